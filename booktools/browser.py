@@ -1,0 +1,84 @@
+"""Open built pages in Chromium, cut off from the network, and find what a reader would trip on."""
+
+import re
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cache
+from pathlib import Path
+from typing import Literal
+from urllib.parse import urlsplit
+from urllib.request import url2pathname
+
+from playwright.sync_api import Browser, Page, Route, sync_playwright
+
+PHONE, DESKTOP = 375, 1280
+FLAGS = ["--disable-gpu", "--disable-quic", "--disable-background-networking"]
+FIND_FAULTS = Path(__file__).with_name("faults.js").read_text(encoding="utf-8")
+
+
+def find_chromium() -> str | None:
+    """The Chromium on PATH, or else the one that ``playwright install`` has fetched."""
+    for name in ("chromium", "chromium-browser", "google-chrome"):
+        if path := shutil.which(name):
+            return path
+    with sync_playwright() as playwright:
+        return shutil.which(playwright.chromium.executable_path)
+
+
+@contextmanager
+def chromium() -> Iterator[Browser]:
+    path = find_chromium()
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=path, args=FLAGS)
+
+
+@contextmanager
+def visit(
+    browser: Browser, path: Path, width: int = PHONE, theme: Literal["light", "dark"] = "light"
+) -> Iterator[tuple[Page, list[str]]]:
+    """Yield the page with its formulas typeset, and the addresses that it failed to load."""
+    failed: list[str] = []
+    with browser.new_context(viewport={"width": width, "height": 900}, color_scheme=theme) as tab:
+        page = tab.new_page()
+        page.route(re.compile("^(?!file:)"), _refuse)
+        page.on("requestfailed", lambda request: failed.append(request.url))
+        page.goto(path.resolve().as_uri(), timeout=120_000)
+        page.evaluate("async () => { await window.MathJax?.startup?.promise }")
+        page.evaluate("async () => { await document.fonts.ready }")
+        yield page, failed
+
+
+def unfold(page: Page) -> None:
+    """Open every folded cell, table and solution."""
+    page.evaluate("""() => {
+        document.querySelectorAll("article details").forEach(fold => fold.open = true);
+        document.querySelectorAll(".toggle-hidden").forEach(box => box.classList.remove("toggle-hidden"));
+    }""")  # noqa: E501
+
+
+def faults(browser: Browser, path: Path) -> list[str]:
+    """Everything that is wrong with one page on a phone, with its folds open."""
+    with visit(browser, path) as (page, failed):
+        unfold(page)
+        found = page.evaluate(FIND_FAULTS)
+        links = page.eval_on_selector_all("a[href]", "links => links.map(link => link.href)")
+        found += [f"failed request: {url}" for url in failed]
+    return found + [f"dead link: {url}" for url in sorted(set(links)) if _is_dead(url)]
+
+
+def _refuse(route: Route) -> None:
+    route.abort()
+
+
+def _is_dead(url: str) -> bool:
+    parts = urlsplit(url)
+    if parts.scheme != "file":
+        return False
+    target = Path(url2pathname(parts.path))
+    return not target.is_file() or bool(parts.fragment and parts.fragment not in _anchors(target))
+
+
+@cache
+def _anchors(path: Path) -> set[str]:
+    return set(re.findall(r'\sid="([^"]+)"', path.read_text(encoding="utf-8")))

@@ -1,0 +1,36 @@
+// Runs in a built page, after MathJax. Returns a line for each fault that only a browser can see.
+() => {
+  const article = document.querySelector("article");
+  const all = (selector) => [...article.querySelectorAll(selector)];
+  const brief = (node) => node.textContent.trim().replace(/\s+/g, " ").slice(0, 80);
+  const faults = [];
+
+  for (const error of all('mjx-merror, mjx-mtext[style*="red"]'))
+    faults.push(`broken formula: ${brief(error.closest("mjx-container"))}`);
+
+  const texts = document.createTreeWalker(article, NodeFilter.SHOW_TEXT);
+  while (texts.nextNode()) {
+    const text = texts.currentNode;
+    if (text.parentElement.closest("pre, code, script, style, mjx-container")) continue;
+    if (/\\[a-zA-Z([]|\$\$|\$[^\s\d$][^$]*\$|\{[a-z:]+\}$/.test(text.data))
+      faults.push(`raw markup: ${brief(text)}`);
+  }
+
+  for (const image of all("img")) {
+    if (!image.naturalWidth) faults.push(`missing image: ${image.src}`);
+    if (!image.alt || /^<Figure|\.png$/.test(image.alt)) faults.push(`no alt text: ${image.src}`);
+  }
+
+  // Something wide is fine inside a box that scrolls. Anywhere else it is cut off or drags the page.
+  const screen = document.documentElement.clientWidth;
+  const scrolls = (node) =>
+    node !== article &&
+    (/auto|scroll/.test(getComputedStyle(node).overflowX) || scrolls(node.parentElement));
+  const wide = all("*:not(mjx-container *, .headerlink)").find(
+    (node) => node.getBoundingClientRect().right > screen + 1 && !scrolls(node.parentElement),
+  );
+  if (wide) faults.push(`too wide: <${wide.localName}> ${brief(wide)}`);
+  else if (document.documentElement.scrollWidth > screen) faults.push("too wide: the page");
+
+  return faults;
+}
