@@ -1,0 +1,27 @@
+"""From what users bring to clean arrays: containers, formulas, time order and missing values."""
+
+from harkit.inputs.derivatives import jacobian
+from harkit.inputs.hypotheses import Restriction, read_hypothesis
+from harkit.inputs.limits import MAX_CELLS, MAX_OBSERVATIONS, MAX_PARAMETERS
+from harkit.inputs.regressions import IVData, RegressionData, read_iv, read_regression
+from harkit.inputs.sample import Sample
+from harkit.inputs.scope import caller_namespace
+from harkit.inputs.series import SeriesData, read_series, read_table
+
+__all__ = [
+    "MAX_CELLS",
+    "MAX_OBSERVATIONS",
+    "MAX_PARAMETERS",
+    "IVData",
+    "RegressionData",
+    "Restriction",
+    "Sample",
+    "SeriesData",
+    "caller_namespace",
+    "jacobian",
+    "read_hypothesis",
+    "read_iv",
+    "read_regression",
+    "read_series",
+    "read_table",
+]

@@ -1,0 +1,124 @@
+"""The regular calendar behind sorted time labels, and the holes in it."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+Integers = NDArray[np.int64]
+
+LONGEST_HOLIDAY = 14  # days; a longer closure of a market is a hole
+
+
+def calendar_steps(times: pd.Index) -> Integers | None:
+    """The number of periods from each label to the next, or None if there is no regular calendar.
+
+    The labels are sorted and distinct. Weekends, holidays and nights count for nothing.
+    """
+    if len(times) < 3 or isinstance(times, pd.RangeIndex):
+        return np.ones(max(len(times) - 1, 0), dtype=np.int64)
+    if isinstance(times, pd.PeriodIndex) and times.freqstr in ("D", "B"):
+        return _daily_steps(_ticks(times).astype("datetime64[D]"), times.freqstr == "B")
+    if isinstance(times, pd.DatetimeIndex):
+        return _date_steps(times)
+    return _multiples(np.diff(_ticks(times)))
+
+
+def count_absent(times: pd.Index) -> float:
+    """How many periods the labels skip; infinite if they follow no calendar."""
+    steps = calendar_steps(times)
+    return np.inf if steps is None else float((steps - 1).sum())
+
+
+def calendar_labels(times: pd.Index, periods: Integers, wanted: Integers) -> pd.Index:
+    """Labels for the wanted periods, present or absent, given the period of each label."""
+    before = np.searchsorted(periods, wanted, side="right") - 1
+    after = np.minimum(before + 1, len(periods) - 1)
+    ahead, apart = wanted - periods[before], np.maximum(periods[after] - periods[before], 1)
+
+    def advance(ticks: np.ndarray) -> np.ndarray:
+        distance = ticks[after] - ticks[before]
+        return ahead * (distance / apart if ticks.dtype.kind == "f" else distance // apart)
+
+    known: Any = times[before]
+    if not isinstance(times, pd.DatetimeIndex):
+        shift = advance(_ticks(times))
+        if isinstance(times, pd.TimedeltaIndex):
+            shift = shift.astype(times.dtype)
+        return (known + shift).rename(times.name)
+    clock = times.tz_localize(None).to_numpy()
+    days = clock.astype("datetime64[D]")
+    if _is_intraday(times):
+        shift = advance(_ticks(times)).astype(f"timedelta64[{times.unit}]")
+        return (known + shift).rename(times.name)
+    if _is_monthly(days):
+        months = days.astype("datetime64[M]")
+        month = months[before] + advance(months.astype(np.int64))
+        last_day = (month + 1).astype("datetime64[D]") - 1
+        same_day = np.minimum(month + (days - months)[before], last_day)
+        shift = (last_day if times.is_month_end.all() else same_day) - days[before]
+    else:
+        shift = advance(days.astype(np.int64)).astype("timedelta64[D]")
+    if times.tz is None:
+        return (known + shift).rename(times.name)
+    labels = pd.DatetimeIndex(clock[before] + shift, name=times.name)
+    return labels.tz_localize(times.tz, np.zeros(len(labels), bool), "shift_forward")
+
+
+def _ticks(times: Any) -> np.ndarray:
+    if isinstance(times, pd.DatetimeIndex | pd.PeriodIndex | pd.TimedeltaIndex):
+        return times.array.view("int64")  # type: ignore[return-value]
+    return times.to_numpy(dtype=float if times.dtype.kind == "f" else np.int64)
+
+
+def _multiples(gaps: np.ndarray) -> Integers | None:
+    """Each gap as a multiple of the smallest, allowing for labels rounded like 1959.08."""
+    if gaps.dtype.kind != "f":
+        return None if gaps.min() <= 0 or (gaps % gaps.min()).any() else gaps // gaps.min()
+    ratio = gaps / gaps[gaps < 1.5 * gaps.min()].mean()
+    if not ratio.max() < 2**53 or np.abs(ratio - np.round(ratio)).max() > 0.15:
+        return None
+    return np.round(ratio).astype(np.int64)
+
+
+def _date_steps(times: pd.DatetimeIndex) -> Integers | None:
+    days = times.tz_localize(None).to_numpy().astype("datetime64[D]")
+    gaps = np.diff(days).astype(np.int64)
+    if _is_intraday(times):
+        steps = _multiples(np.diff(_ticks(times)))
+        if steps is not None and (steps[gaps > 0] > 1).all():
+            steps[gaps > 0] = 1  # closed every night
+        return steps
+    if _is_monthly(days):
+        return _multiples(np.diff(days.astype("datetime64[M]")).astype(np.int64))
+    weeks = np.round(gaps / 7).astype(np.int64)
+    if weeks.min() >= 1 and np.abs(gaps - 7 * weeks).max() <= 2 and np.median(gaps % 7) == 0:
+        return _multiples(weeks)  # a holiday may move the weekly reading by a day or two
+    return _daily_steps(days)
+
+
+def _is_intraday(times: pd.DatetimeIndex) -> bool:
+    days = times.tz_localize(None).to_numpy().astype("datetime64[D]")
+    return bool((days[1:] == days[:-1]).any())
+
+
+def _is_monthly(days: np.ndarray) -> bool:
+    """Whether the days fall in different months, at about the same point of each."""
+    months = days.astype("datetime64[M]")
+    day_of_month = (days - months).astype(np.int64)
+    return bool((months[1:] > months[:-1]).all() and np.ptp(day_of_month) <= 7)
+
+
+def _daily_steps(days: np.ndarray, business: bool = False) -> Integers | None:
+    gaps = np.diff(days).astype(np.int64)
+    if business:
+        return np.where(gaps > LONGEST_HOLIDAY, gaps, 1)
+    if gaps.min() > 1:
+        return _multiples(gaps)
+    counts = np.bincount((days.astype(np.int64) + 3) % 7, minlength=7)  # Monday first
+    is_open = counts > counts.max() / 4 if len(days) >= 15 else np.arange(7) < 5
+    if is_open.all() or (len(days) < 15 and counts[5:].any()):
+        return gaps
+    open_days = np.busday_count(days[:-1], days[1:], weekmask=is_open.tolist())
+    return np.where(gaps > LONGEST_HOLIDAY, open_days, 1)

@@ -1,0 +1,186 @@
+"""A hypothesis in any of its forms as the restrictions R b = r."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from harkit.errors import InputError
+from harkit.inputs.derivatives import jacobian
+from harkit.inputs.equations import parse_equations
+from harkit.inputs.names import INTERCEPT, check_distinct, unknown_name
+from harkit.inputs.numbers import Array, as_numbers
+
+
+@dataclass(frozen=True, eq=False)
+class Restriction:
+    """R b = r, where R is (p, k) of full row rank. Do not write to the arrays: they are shared."""
+
+    R: Array
+    r: Array
+    text: str
+
+
+class Parameters(pd.Series):
+    """Labelled parameters that can also be picked by position: b["x1"] or b[1]."""
+
+    def __getitem__(self, key: Any) -> Any:
+        if not isinstance(key, slice) and np.asarray(key).dtype.kind in "iu":
+            return self.iloc[key]
+        if isinstance(key, str) and key not in self.index:
+            raise InputError(unknown_name("parameter", key, list(self.index)))
+        return super().__getitem__(key)
+
+
+def read_hypothesis(
+    hypothesis: Any, names: Sequence[str], params: Array | None = None
+) -> Restriction:
+    """Read a string, a list of strings, a pair (R, r), a function of the parameters, or None.
+
+    A function f stands for f(b) = 0 and is linearised at `params`. None means that every
+    parameter but the intercept is zero.
+    """
+    names = tuple(names)
+    if hypothesis is None:
+        return _all_zero(names)
+    if isinstance(hypothesis, str):
+        return _from_text((hypothesis,), names)
+    if callable(hypothesis):
+        return _from_function(hypothesis, names, params)
+    if isinstance(hypothesis, list | tuple | pd.Index) and len(hypothesis):
+        if all(isinstance(item, str) for item in hypothesis):
+            return _from_text(tuple(hypothesis), names)
+        if len(hypothesis) == 2 and not np.isscalar(hypothesis[0]):
+            return _from_pair(hypothesis[0], hypothesis[1], names)
+    raise InputError(
+        'A hypothesis is a string such as "x1 = 0", a list of such strings, a pair (R, r) for '
+        f"R b = r, or a function of the parameters; not {hypothesis!r}."
+    )
+
+
+@lru_cache(maxsize=64)
+def _all_zero(names: tuple[str, ...]) -> Restriction:
+    tested = [j for j, name in enumerate(names) if name not in (INTERCEPT, "const")]
+    tested = tested or list(range(len(names)))
+    text = " = ".join(names[j] for j in tested) + " = 0"
+    return _frozen(np.eye(len(names))[tested], np.zeros(len(tested)), text)
+
+
+@lru_cache(maxsize=1024)
+def _from_text(texts: tuple[str, ...], names: tuple[str, ...]) -> Restriction:
+    rows = np.vstack([parse_equations(text, names) for text in texts])
+    stated = (t.strip() + " = 0" * ("=" not in t and len(rows) == len(texts)) for t in texts)
+    return _checked(rows[:, :-1], 0.0 - rows[:, -1], ", ".join(stated))
+
+
+def _from_pair(R: Any, r: Any, names: tuple[str, ...]) -> Restriction:
+    if isinstance(R, Mapping | pd.Series):
+        R = pd.DataFrame([pd.Series(R)])
+    if isinstance(R, pd.DataFrame) and any(isinstance(label, str) for label in R.columns):
+        check_distinct(list(R.columns))
+        for label in R.columns.difference(list(names), sort=False):
+            raise InputError(unknown_name("parameter", str(label), names))
+        if isinstance(r, pd.Series) and r.index.is_unique and set(r.index) == set(R.index):
+            r = r.loc[R.index]
+        R = R.reindex(columns=names, fill_value=0.0)
+    R, r = np.atleast_2d(_floats(R, "R")), _floats(r, "r")
+    if R.ndim != 2 or R.shape[1] != len(names) or not len(R):
+        raise InputError(
+            f"R must have a row for each restriction and a column for each of the {len(names)} "
+            f"parameters, but its shape is {R.shape}."
+        )
+    if r.ndim and r.size != len(R):
+        raise InputError(
+            f"r must have one value for each of the {len(R)} rows of R, not {r.size}. A hypothesis "
+            "in matrix form is the pair (R, r)."
+        )
+    if isinstance(r, np.ndarray) and r.ndim == 0:
+        r = np.full(len(R), r)
+    r = r.ravel()
+    text = ", ".join(_equation(row, value, names) for row, value in zip(R, r, strict=True))
+    return _checked(R, r, text)
+
+
+def _from_function(
+    function: Callable[[pd.Series], Any], names: tuple[str, ...], params: Array | None
+) -> Restriction:
+    if params is None:
+        raise InputError("A simulation tests linear hypotheses only: pass a string or (R, r).")
+    index, point = pd.Index(names), np.array(params, dtype=float)
+
+    def restrictions(b: Array) -> Any:
+        return function(Parameters(b, index=index, copy=True))
+
+    try:
+        with np.errstate(all="ignore"):
+            result = restrictions(point)
+        if np.asarray(result).dtype == bool:
+            raise InputError(
+                "The function must return what is zero under the null, not a comparison: write "
+                "b['x1'] - 1, not b['x1'] == 1."
+            )
+        value = _floats(result, "The hypothesis function's result").ravel()
+        if not value.size or not np.isfinite(value).all():
+            raise InputError(f"The hypothesis function must return finite numbers, not {result!r}.")
+        R = jacobian(restrictions, point)
+    except InputError:
+        raise
+    except Exception as error:
+        raise InputError(
+            f"The hypothesis function failed ({type(error).__name__}: {error}). It takes the "
+            "labelled parameters and returns the values that are zero under the null."
+        ) from error
+    name = getattr(function, "__name__", "f").replace("<lambda>", "f")
+    return _checked(R, R @ point - value, f"{name}(params) = 0", tolerance=1e-8)
+
+
+def _floats(values: Any, name: str) -> Array:
+    try:
+        array = np.array(values)
+    except ValueError:
+        raise InputError(f"{name} must be an array of numbers with rows of equal length.") from None
+    return as_numbers(array.ravel(), name).reshape(array.shape)
+
+
+def _equation(row: Array, value: float, names: tuple[str, ...]) -> str:
+    terms = (
+        f"{'-' if c < 0 else '+'} {'' if abs(c) == 1 else f'{abs(c):g}*'}{name}"
+        for c, name in zip(row, names, strict=True)
+        if c
+    )
+    return f"{' '.join(terms).removeprefix('+ ') or 0} = {value:g}"
+
+
+def _checked(R: Array, r: Array, text: str, tolerance: float = 1e-12) -> Restriction:
+    if not (np.isfinite(R).all() and np.isfinite(r).all()):
+        raise InputError(f"The hypothesis {text!r} holds a missing or infinite number.")
+    if not R.any(axis=1).all():
+        raise InputError(
+            f"Restriction {R.any(axis=1).argmin() + 1} of the hypothesis {text!r} does not depend "
+            "on any parameter. Remove or correct it."
+        )
+    if len(R) > 1 and (rank := _rank(R, tolerance)) < len(R):
+        if _rank(np.column_stack([R, r]), tolerance) > rank:
+            raise InputError(f"The restrictions in {text!r} contradict each other. Remove one.")
+        raise InputError(
+            f"The hypothesis {text!r} is redundant: only {rank} of its {len(R)} restrictions are "
+            "independent. Remove those that follow from the others."
+        )
+    return _frozen(R, r, text)
+
+
+def _rank(matrix: Array, tolerance: float) -> int:
+    """The rank, whatever the units of the rows and of the parameters."""
+    matrix = matrix[:, matrix.any(axis=0)]
+    for axis in 1, 0, 1:
+        largest = np.abs(matrix).max(axis=axis, keepdims=True)
+        matrix = matrix / np.where(largest > 0, largest, 1.0)
+    return int(np.linalg.matrix_rank(matrix, tol=tolerance))
+
+
+def _frozen(R: Array, r: Array, text: str) -> Restriction:
+    R.flags.writeable = r.flags.writeable = False
+    return Restriction(R, r, text)

@@ -1,0 +1,51 @@
+"""Names of columns and parameters: defaults, repeats and near misses."""
+
+import re
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from difflib import get_close_matches
+
+from harkit.errors import InputError, quoted
+
+INTERCEPT = "Intercept"
+
+
+def tidy(label: object) -> str:
+    """A column's label as text, without the spaces and byte-order marks that files leave."""
+    if isinstance(label, tuple):
+        return "_".join(filter(None, map(tidy, label)))
+    return str(label).strip("\ufeff").strip()
+
+
+def fill_names(names: Iterable[str | None]) -> tuple[str, ...]:
+    """Call the unnamed columns x1, x2, … by their position."""
+    return tuple(name or f"x{j}" for j, name in enumerate(names, 1))
+
+
+def check_distinct(names: Sequence[str]) -> None:
+    """Refuse a name that is used twice."""
+    if len(set(names)) < len(names):
+        repeated = Counter(names).most_common(1)[0][0]
+        raise InputError(f"More than one column is named {repeated!r}. Drop or rename the repeat.")
+
+
+def unknown_name(kind: str, name: str, known: Sequence[str]) -> str:
+    """The message for a name that is not among those known, with the nearest one."""
+    by_lower_case = {other.lower(): other for other in known}
+    nearest = get_close_matches(name.lower(), by_lower_case, n=1, cutoff=0.5)
+    hint = f" Did you mean {by_lower_case[nearest[0]]!r}?" if nearest else ""
+    listed = quoted([other[:60] for other in known[:12]]) + (", …" if len(known) > 12 else "")
+    return f"Unknown {kind} {name!r}.{hint} The {kind}s are {listed or 'unnamed'}."
+
+
+def unknown_column(name: str, columns: Sequence[str]) -> InputError:
+    """The error for an absent column, with the likely fault if a file was read wrongly."""
+    message = unknown_name("column", name, columns)
+    separator = re.search(r"[;\t|,]", columns[0]) if columns else None
+    if columns and columns[0].startswith("sep="):
+        message += f" The file begins with {columns[0]!r}: read it with skiprows=1 and its sep."
+    elif separator and name in re.split(r"[\s\"']*[;\t|,][\s\"']*", ",".join(columns)):
+        message += f" The file was not split into columns: read it with sep={separator[0]!r}."
+    elif len(columns) == 1 or any(column.startswith("Unnamed: ") for column in columns[1:]):
+        message += " If the file has lines above its header, read it with skiprows=."
+    return InputError(message)
