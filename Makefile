@@ -1,10 +1,75 @@
+# Needs Python 3.11 or later. Every target sets up .venv first, if it has to.
+
+PYTHON ?= python3
 BIN := .venv/bin
+READY := .venv/ready
+PYTEST := -m pytest -q -n 2
+
+# Two tests or notebooks run at a time, each on one thread.
 export OMP_NUM_THREADS := 1
 
-.PHONY: rerun preview
+# The notebooks that simulate most start first, so that neither worker ends long after the other.
+LONG := $(wildcard chapters/practice/*test*.ipynb chapters/papers/*/evidence.ipynb)
+ALL := $(wildcard chapters/*.ipynb chapters/*/*.ipynb chapters/*/*/*.ipynb)
 
-rerun:
+.PHONY: help book test quick lint notebooks browser rerun preview lab bench lowest constraints
+
+help: ## List the targets
+	@sed -n 's/^\([a-z]*\):.*## /\1|/p' Makefile | awk -F'|' '{printf "make %-12s %s\n", $$1, $$2}'
+
+book: $(READY) ## Build the site, with warnings as errors
+	rm -rf _build
+	$(BIN)/jupyter-book build -q -n -W --keep-going . > /dev/null
+	@echo "Open file://$(CURDIR)/_build/html/index.html"
+
+test: lint book browser ## Run every check
+	$(BIN)/python $(PYTEST)
+	$(MAKE) notebooks
+
+quick: lint ## Run the checks that need no notebook kernel, browser or wheel
+	$(BIN)/python $(PYTEST) -m "not slow"
+
+lint: $(READY) ## Run ruff and mypy
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	$(BIN)/mypy
+
+notebooks: $(READY) ## Run the notebooks, or PAGES, and compare with their stored outputs
+	LOKY_MAX_CPU_COUNT=1 $(BIN)/python $(PYTEST) --nbval --nbval-current-env \
+		--dist loadscope --no-loadscope-reorder $(or $(PAGES),$(LONG) $(filter-out $(LONG),$(ALL)))
+
+rerun: $(READY) ## Run the notebooks, or PAGES, and store their outputs
 	$(BIN)/python -m booktools.rerun $(PAGES)
 
-preview:
+preview: browser ## Build PAGES alone, list their faults and photograph them
 	$(BIN)/python -m booktools.preview $(PAGES)
+
+lab: $(READY) ## Open the chapters in JupyterLab
+	$(BIN)/jupyter-lab chapters
+
+bench: $(READY) ## Time harkit against its peers
+	$(BIN)/python -m benchmarks
+
+lowest: $(READY) ## Run the library's tests on the oldest dependencies that it allows
+	$(BIN)/uv venv -q --clear -p $(BIN)/python .venv/lowest
+	$(BIN)/uv pip compile -q --no-deps --resolution lowest-direct pyproject.toml \
+		-o .venv/lowest/floors.txt
+	$(BIN)/uv pip install -q -p .venv/lowest -c .venv/lowest/floors.txt -e ".[dev]"
+	.venv/lowest/bin/python $(PYTEST) tests --ignore tests/book
+
+constraints: $(BIN)/uv ## Pin what pyproject.toml asks for, keeping the pins that still fit
+	$(BIN)/uv pip compile -q --universal --python-version 3.11 --extra dev --no-annotate \
+		--custom-compile-command "make constraints" pyproject.toml -o constraints.txt
+
+browser: $(READY)
+	@$(BIN)/python -c "from booktools.browser import find_chromium; exit(not find_chromium())" \
+		|| $(BIN)/python -m playwright install chromium \
+		|| echo "WARNING: no Chromium, so nothing will check the pages in a browser."
+
+$(BIN)/uv:
+	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install -q --disable-pip-version-check -c constraints.txt uv
+
+$(READY): pyproject.toml constraints.txt | $(BIN)/uv
+	$(BIN)/uv pip install -q -p .venv -c constraints.txt -e ".[dev]"
+	touch $@

@@ -1,0 +1,49 @@
+"""Install as a user would, into a clean environment outside the checkout."""
+
+import shutil
+import subprocess
+import sys
+import zipfile
+
+import pytest
+
+from booktools.paths import ROOT
+
+pytestmark = pytest.mark.slow
+
+UV = [sys.executable, "-m", "uv", "-q"]
+BOOK_ONLY = ["booktools", "jupyter_book", "statsmodels", "sympy"]
+
+
+def run(*command, cwd):
+    subprocess.run(command, cwd=cwd, check=True)
+
+
+def install_and_run(requirement, example, folder):
+    run(*UV, "venv", "-p", sys.executable, "env", cwd=folder)
+    run(*UV, "pip", "install", "-p", "env", "-c", ROOT / "constraints.txt", requirement, cwd=folder)
+    alone = f"import importlib.util; assert not any(map(importlib.util.find_spec, {BOOK_ONLY}))"
+    run(folder / "env" / "bin" / "python", "-I", "-c", f"{alone}\n{example}", cwd=folder)
+
+
+def test_the_wheel_holds_the_library_alone_and_works(readme_example, tmp_path):
+    run(*UV, "build", "--wheel", "-o", tmp_path, cwd=ROOT)
+    (wheel,) = tmp_path.glob("*.whl")
+    with zipfile.ZipFile(wheel) as archive:
+        names = [name for name in archive.namelist() if ".dist-info/" not in name]
+    assert "harkit/py.typed" in names
+    assert any("us_macro" in name for name in names)
+    assert [name for name in names if not name.startswith("harkit/") or "temperature" in name] == []
+    install_and_run(wheel, readme_example, tmp_path)
+
+
+def test_a_git_url_works(readme_example, tmp_path, give_up):
+    if not shutil.which("git"):
+        give_up("Installing from a git URL was not tried: install git.")
+    # A repository of the files as they are now, so that uncommitted changes are tested too.
+    clone = shutil.copytree(ROOT, tmp_path / "clone", ignore=shutil.ignore_patterns(".*", "_build"))
+    shutil.copy(ROOT / ".gitignore", clone)
+    settings = ["-c", "user.name=test", "-c", "user.email=test@example.org"]
+    for step in ("init -q", "add .", "commit -q --no-gpg-sign -m copy"):
+        run("git", *settings, *step.split(), cwd=clone)
+    install_and_run(f"git+{clone.as_uri()}", readme_example, tmp_path)

@@ -1,0 +1,3 @@
+def test_the_example_runs(readme_example):
+    assert "import harkit" in readme_example
+    exec(readme_example, {})
