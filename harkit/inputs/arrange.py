@@ -1,6 +1,7 @@
 """The steps that every route shares: find the time labels, line up the blocks, order the rows."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -8,7 +9,7 @@ import pandas as pd
 
 from harkit.errors import InputError, warn
 from harkit.inputs.containers import Block, align, one_column
-from harkit.inputs.dates import as_times, index_times
+from harkit.inputs.dates import as_times, index_times, is_time_name
 from harkit.inputs.limits import check_size
 from harkit.inputs.names import tidy, unknown_column
 from harkit.inputs.timeline import Timeline, order_times
@@ -83,16 +84,18 @@ def _from_index(blocks: Sequence[Block], index: pd.Index | None) -> Timeline:
 
 
 def _warn_of_unused_dates(block: Block) -> None:
-    """Rows are taken as given, which is doubtful if the table's own dates disagree."""
-    dated = [
-        j
-        for j, dtype in enumerate(block.table.dtypes)
-        if dtype.kind == "M" or isinstance(dtype, pd.PeriodDtype)
-    ]
-    columns = (block.column(j).dropna() for j in dated)
-    if dated and not any(dates.is_monotonic_increasing and dates.is_unique for dates in columns):
-        name = block.names[dated[0]]
+    """Rows are taken as given, which is doubtful if no column of dates agrees with their order."""
+    doubts = []
+    for j, (name, dtype) in enumerate(zip(block.names, block.table.dtypes, strict=True)):
+        if dtype.kind == "M" or isinstance(dtype, pd.PeriodDtype) or is_time_name(name):
+            with suppress(InputError):
+                column = block.column(j)
+                times = as_times(column.iloc[:1000] if dtype.kind == "O" else column).dropna()
+                if times.is_monotonic_increasing and (times.is_unique or times.dtype.kind in "iuf"):
+                    return
+                doubts.append(name)
+    if doubts:
         warn(
-            f"The dates in {name!r} are out of order or repeated, but the rows are taken in the "
-            f"order given. Pass time={name!r} to sort them."
+            f"The times in {doubts[0]!r} are out of order or repeated, but the rows are taken in "
+            f"the order given. Pass time={doubts[0]!r} to sort them."
         )

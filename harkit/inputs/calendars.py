@@ -18,8 +18,8 @@ def calendar_steps(times: pd.Index) -> Integers | None:
     """
     if len(times) < 3 or isinstance(times, pd.RangeIndex):
         return np.ones(max(len(times) - 1, 0), dtype=np.int64)
-    if isinstance(times, pd.PeriodIndex) and times.freqstr in ("D", "B"):
-        return _daily_steps(_ticks(times).astype("datetime64[D]"), times.freqstr == "B")
+    if _is_daily_period(times):
+        return _date_steps(pd.PeriodIndex(times).to_timestamp())
     if isinstance(times, pd.DatetimeIndex):
         return _date_steps(times)
     return _multiples(np.diff(_ticks(times)))
@@ -41,11 +41,14 @@ def calendar_labels(times: pd.Index, periods: Integers, wanted: Integers) -> pd.
         distance = ticks[after] - ticks[before]
         return ahead * (distance / apart if ticks.dtype.kind == "f" else distance // apart)
 
+    if _is_daily_period(times):
+        dates = calendar_labels(pd.PeriodIndex(times).to_timestamp(), periods, wanted)
+        return pd.PeriodIndex(dates, dtype=times.dtype)
     known: Any = times[before]
     if not isinstance(times, pd.DatetimeIndex):
         shift = advance(_ticks(times))
         if isinstance(times, pd.TimedeltaIndex):
-            shift = shift.astype(times.dtype)
+            shift = shift.astype(str(times.dtype))
         return (known + shift).rename(times.name)
     clock = times.tz_localize(None).to_numpy()
     days = clock.astype("datetime64[D]")
@@ -58,6 +61,9 @@ def calendar_labels(times: pd.Index, periods: Integers, wanted: Integers) -> pd.
         last_day = (month + 1).astype("datetime64[D]") - 1
         same_day = np.minimum(month + (days - months)[before], last_day)
         shift = (last_day if times.is_month_end.all() else same_day) - days[before]
+    elif np.diff(days).astype(np.int64).min() == 1:
+        working_day = np.busday_offset(days[before], ahead, "backward", _working_week(days))
+        shift = np.where(ahead > 0, working_day, days[before]) - days[before]
     else:
         shift = advance(days.astype(np.int64)).astype("timedelta64[D]")
     if times.tz is None:
@@ -92,10 +98,16 @@ def _date_steps(times: pd.DatetimeIndex) -> Integers | None:
         return steps
     if _is_monthly(days):
         return _multiples(np.diff(days.astype("datetime64[M]")).astype(np.int64))
-    weeks = np.round(gaps / 7).astype(np.int64)
-    if weeks.min() >= 1 and np.abs(gaps - 7 * weeks).max() <= 2 and np.median(gaps % 7) == 0:
-        return _multiples(weeks)  # a holiday may move the weekly reading by a day or two
-    return _daily_steps(days)
+    if gaps.min() == 1:
+        return _daily_steps(days)
+    steps, weeks = _multiples(gaps), np.round(gaps / 7).astype(np.int64)
+    if steps is None and np.abs(gaps - 7 * weeks).max() <= 2:
+        return _multiples(weeks)  # a holiday may move a weekly reading by a day or two
+    return steps
+
+
+def _is_daily_period(times: pd.Index) -> bool:
+    return isinstance(times, pd.PeriodIndex) and times.freqstr == "D"
 
 
 def _is_intraday(times: pd.DatetimeIndex) -> bool:
@@ -110,15 +122,16 @@ def _is_monthly(days: np.ndarray) -> bool:
     return bool((months[1:] > months[:-1]).all() and np.ptp(day_of_month) <= 7)
 
 
-def _daily_steps(days: np.ndarray, business: bool = False) -> Integers | None:
-    gaps = np.diff(days).astype(np.int64)
-    if business:
-        return np.where(gaps > LONGEST_HOLIDAY, gaps, 1)
-    if gaps.min() > 1:
-        return _multiples(gaps)
-    counts = np.bincount((days.astype(np.int64) + 3) % 7, minlength=7)  # Monday first
-    is_open = counts > counts.max() / 4 if len(days) >= 15 else np.arange(7) < 5
-    if is_open.all() or (len(days) < 15 and counts[5:].any()):
+def _daily_steps(days: np.ndarray) -> Integers:
+    gaps, week = np.diff(days).astype(np.int64), _working_week(days)
+    if all(week):
         return gaps
-    open_days = np.busday_count(days[:-1], days[1:], weekmask=is_open.tolist())
-    return np.where(gaps > LONGEST_HOLIDAY, open_days, 1)
+    return np.where(gaps > LONGEST_HOLIDAY, np.busday_count(days[:-1], days[1:], week), 1)
+
+
+def _working_week(days: np.ndarray) -> list[bool]:
+    """Which weekdays, from Monday, the daily data are recorded on."""
+    counts = np.bincount((days.astype(np.int64) + 3) % 7, minlength=7)
+    if len(days) < 15:  # too short to tell any week but Monday to Friday from a full one
+        return [True] * 5 + [bool(counts[5:].any())] * 2
+    return (counts > counts.max() / 4).tolist()

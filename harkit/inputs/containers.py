@@ -131,7 +131,7 @@ def _standard(data: Any, role: str) -> Any:
     if isinstance(data, np.ndarray) and data.dtype.names:
         return [(name, data[name]) for name in data.dtype.names]
     if isinstance(data, np.ma.MaskedArray):
-        return data.astype(float if data.dtype.kind in "biuf" else object).filled(np.nan)
+        return np.ma.filled(data.astype(float if data.dtype.kind in "biuf" else object), np.nan)
     if isinstance(data, pd.Index | pd.api.extensions.ExtensionArray):
         series = pd.Series(data.to_flat_index() if isinstance(data, pd.MultiIndex) else data)
         return _unlabelled(series, getattr(data, "name", None))

@@ -74,11 +74,12 @@ def index_times(index: pd.Index) -> pd.Index | None:
             "order given. Pass time= to say which level or column is time."
         )
         return None
-    return as_times(index) if _looks_dated(index) or _is_named_time(index) else None
+    return as_times(index) if _looks_dated(index) or is_time_name(index.name) else None
 
 
-def _is_named_time(index: pd.Index) -> bool:
-    return tidy(index.name).lower() in _TIME_NAMES
+def is_time_name(name: object) -> bool:
+    """Whether a column's name says that it holds times."""
+    return tidy(name).lower() in _TIME_NAMES
 
 
 def _looks_dated(index: pd.Index) -> bool:
@@ -100,7 +101,7 @@ def _read(labels: pd.Index) -> pd.Index:
         return _from_numbers(labels.to_numpy())
     if all(isinstance(label, date | np.datetime64) for label in labels):
         try:
-            return pd.DatetimeIndex(labels, freq=None)
+            return pd.DatetimeIndex(labels)
         except (TypeError, ValueError):
             pass  # several time zones: their text says which instant each label is
     return _from_text([str(label).strip() for label in labels])
@@ -121,8 +122,8 @@ def _from_numbers(numbers: np.ndarray) -> pd.Index:
         if 1500 * base / scale < first <= last < 2200 * base / scale:
             codes = np.round(numbers * scale)
             if np.abs(numbers * scale - codes).max() < 0.02:
-                periods = _periods(*np.divmod(codes.astype(np.int64), base), per_year)
-                if periods is not None:
+                year, part = np.divmod(codes.astype(np.int64), base)
+                if (periods := _periods(year, part, per_year)) is not None:
                     return periods
     return pd.Index(numbers)
 

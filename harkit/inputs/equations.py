@@ -30,7 +30,7 @@ def parse_equations(text: str, names: tuple[str, ...]) -> Array:
         return np.eye(1, len(names) + 1, names.index(text.strip()))
     try:
         with np.errstate(all="ignore"):
-            return np.array(_Parser(list(_tokens(text, names))).equations())
+            return np.array(_Parser(_unwrapped(list(_tokens(text, names)))).equations())
     except RecursionError:
         raise InputError("The hypothesis has too many nested brackets or signs.") from None
     except InputError as error:
@@ -62,6 +62,16 @@ def _tokens(text: str, names: tuple[str, ...]) -> Iterator[Token]:
                 raise InputError(f"{_NONLINEAR}.")
             raise InputError(unknown_name("parameter", name, names))
         rest = rest[length:]
+
+
+def _unwrapped(tokens: list[Token]) -> list[Token]:
+    """Drop the brackets around whole equations, as in statsmodels' "(a = 0), (b = 1)"."""
+    outline = "".join(token if isinstance(token, str) else "x" for token in tokens)
+    for match in re.finditer(r"(?<![^,])\([^,]*=[^,]*\)(?![^,])", outline):
+        before = match[0].partition("=")[0]
+        if before.count("(") > before.count(")"):
+            tokens[match.start()] = tokens[match.end() - 1] = ","
+    return tokens
 
 
 def _leading_name(text: str, names: tuple[str, ...]) -> tuple[int, int]:

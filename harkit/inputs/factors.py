@@ -11,13 +11,14 @@ import numpy as np
 import pandas as pd
 
 from harkit.errors import InputError
-from harkit.inputs.calendars import Integers
+from harkit.inputs.calendars import Integers, calendar_labels
 from harkit.inputs.formulas import Terms
 from harkit.inputs.limits import check_size
 from harkit.inputs.names import INTERCEPT, check_distinct, unknown_column
 from harkit.inputs.numbers import Array, as_numbers, holds_categories
 from harkit.inputs.scope import Scope
 
+_CATEGORY = re.compile(r"C\((`.*`|[^(]*)(,.*)?\)")
 # Code that may rightly give a true or false answer on a row where its column is missing.
 _HANDLES_MISSING = re.compile(r"isna|isnull|notna|notnull|isfinite|fill|lag|shift")
 
@@ -35,18 +36,21 @@ class Variable:
 
 def evaluate(factor: Any, scope: Scope) -> Variable:
     """Evaluate a factor. Lags and differences do not reach across a hole in the calendar."""
-    rows, periods = len(scope.timeline.index), scope.timeline.periods
-    variable = _evaluate(factor, scope, rows)
-    if periods is not None and factor.eval_method.value == "python":
-        with suppress(InputError):  # code that cannot run on empty rows is not a lag
-            spaced = _evaluate(factor, replace(scope, full_calendar=True), int(periods[-1]) + 1)
-            values = np.full((rows, spaced.values.shape[1]), np.nan)
-            values[: len(periods)] = spaced.values[periods]
-            absent, before = np.isnan(values), np.isnan(variable.values)
-            if not absent.all() and not np.array_equal(
-                absent[: len(periods)], before[: len(periods)]
-            ):
-                return replace(spaced, values=values)
+    variable, periods = _evaluate(factor, scope), scope.timeline.periods
+    if periods is None or factor.eval_method.value != "python":
+        return variable
+    # Evaluate it again with an empty row at each hole. A lag shows itself by changing which rows
+    # are missing; code that fails on empty rows, or gives nothing, is not a lag.
+    dated = len(periods)
+    with suppress(InputError):
+        check_size(int(periods[-1]) + 1, variable.values.shape[1])
+        calendar = calendar_labels(scope.index[:dated], periods, np.arange(periods[-1] + 1))
+        spaced = _evaluate(factor, replace(scope, calendar=calendar))
+        values = np.full((len(scope.index), spaced.values.shape[1]), np.nan)
+        values[:dated] = spaced.values[periods]
+        absent = np.isnan(values[:dated])
+        if not absent.all() and not np.array_equal(absent, np.isnan(variable.values[:dated])):
+            return replace(spaced, values=values)
     return variable
 
 
@@ -68,13 +72,11 @@ def design_matrix(
     return matrix, names
 
 
-def _evaluate(factor: Any, scope: Scope, rows: int) -> Variable:
+def _evaluate(factor: Any, scope: Scope) -> Variable:
     from formulaic.utils.stateful_transforms import stateful_eval
 
     name, is_code = factor.expr, factor.eval_method.value == "python"
-    scope = replace(
-        scope, raw=is_code and bool(re.fullmatch(r"C\((`.*`|[^(]*)(,.*)?\)", name)), served=[]
-    )
+    scope = replace(scope, raw=is_code and bool(_CATEGORY.fullmatch(name)), served=[])
     columns = list(scope)
     try:
         if not is_code and name not in scope:
@@ -83,7 +85,7 @@ def _evaluate(factor: Any, scope: Scope, rows: int) -> Variable:
             value = stateful_eval(name, scope, None, {}, None) if is_code else scope[name]
         if not is_code and (callable(value) or np.ndim(value) == 0):
             raise unknown_column(name, columns)
-        variable = _as_variable(name, value, rows)
+        variable = _as_variable(name, value, scope.index)
     except InputError:
         raise
     except NameError as error:
@@ -98,7 +100,7 @@ def _evaluate(factor: Any, scope: Scope, rows: int) -> Variable:
     return variable
 
 
-def _as_variable(name: str, value: Any, rows: int) -> Variable:
+def _as_variable(name: str, value: Any, index: pd.Index) -> Variable:
     from formulaic.utils.cast import as_columns
 
     metadata = getattr(value, "__formulaic_metadata__", None)
@@ -107,10 +109,10 @@ def _as_variable(name: str, value: Any, rows: int) -> Variable:
     value = getattr(value, "__wrapped__", value)
     if isinstance(value, dict):
         keys = tuple(key for key in value if not str(key).startswith("__"))
-        check_size(rows, len(keys))
-        columns = [as_numbers(_as_column(name, value[key], rows), name) for key in keys]
+        check_size(len(index), len(keys))
+        columns = [as_numbers(_as_column(name, value[key], index), name) for key in keys]
         return Variable(name, np.column_stack(columns), None, keys, metadata)
-    column = _as_column(name, value, rows)
+    column = _as_column(name, value, index)
     if not (declared or holds_categories(column)):
         return Variable(name, as_numbers(column, name)[:, None])
     if not isinstance(column.dtype, pd.CategoricalDtype):
@@ -127,13 +129,16 @@ def _as_variable(name: str, value: Any, rows: int) -> Variable:
     return Variable(name, codes[:, None], labels.categories, None, metadata)
 
 
-def _as_column(name: str, value: Any, rows: int) -> pd.Series:
-    if np.shape(value) != (rows,):
+def _as_column(name: str, value: Any, index: pd.Index) -> pd.Series:
+    if np.shape(value) != (len(index),):
         raise InputError(
-            f"{name!r} must give one value for each of the {rows:,} rows, but its shape is "
+            f"{name!r} must give one value for each of the {len(index):,} rows, but its shape is "
             f"{np.shape(value)}. For lags and differences write lag(x) and x.diff()."
         )
-    return value if isinstance(value, pd.Series) else pd.Series(value)
+    if not isinstance(value, pd.Series):
+        return pd.Series(value)
+    moved = not value.index.equals(index) and index.is_unique and index.isin(value.index).all()
+    return value.reindex(index) if moved else value  # as after x[::-1].rolling(4).sum()
 
 
 def _encode(

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 import pandas as pd
@@ -104,7 +105,7 @@ def choose_sample(values: Array, names: Sequence[str], timeline: Timeline, missi
     gaps = []
     if len(used) < len(inside):
         rows = inside[absent[inside].any(axis=1)]
-        culprits = [names[j] for j in np.flatnonzero(absent[rows].any(axis=0))]
+        culprits = list(compress(names, absent[rows].any(axis=0)))
         verb = "is" if len(culprits) == 1 else "are"
         gaps.append(
             f"{quoted(culprits)} {verb} missing inside the sample ({timeline.describe(rows)})"
@@ -140,13 +141,14 @@ def _check_usable(
     used: Integers, absent: np.ndarray, finite: np.ndarray, names: Sequence[str], timeline: Timeline
 ) -> None:
     if not len(used):
-        empty = [names[j] for j in np.flatnonzero(absent.all(axis=0))]
+        empty = list(compress(names, absent.all(axis=0)))
         raise InputError(
             f"There are no observations: every value of {quoted(empty)} is missing."
             if empty
             else f"There are no observations: every row has a missing value in {quoted(names)}."
         )
-    for j in np.flatnonzero(~finite[used].all(axis=0)):
+    if not (clean := finite[used].all(axis=0)).all():
+        j = int(clean.argmin())
         raise InputError(
             f"{names[j]!r} is infinite ({timeline.describe(used[~finite[used, j]])}). Look for a "
             "division by zero or the log of zero, or set those values to NaN."

@@ -9,9 +9,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from harkit.inputs.calendars import calendar_labels
 from harkit.inputs.containers import Block, align, as_block
-from harkit.inputs.limits import check_size
+from harkit.inputs.dates import index_times
 from harkit.inputs.numbers import as_numbers, holds_categories
 from harkit.inputs.timeline import Timeline
 
@@ -32,8 +31,13 @@ class Scope(Mapping[str, Any]):
     timeline: Timeline
     context: Mapping[str, Any]
     raw: bool = False  # leave columns as they are, for C()
-    full_calendar: bool = False  # add an empty row at each hole
+    calendar: pd.Index | None = None  # if given, each hole in it is served as an empty row
     served: list[pd.Series] = field(default_factory=list)  # the columns that were asked for
+
+    @property
+    def index(self) -> pd.Index:
+        """The labels of the rows as they are served."""
+        return self.timeline.index if self.calendar is None else self.calendar
 
     def __getitem__(self, name: str) -> Any:
         from formulaic.transforms import TRANSFORMS
@@ -65,17 +69,12 @@ class Scope(Mapping[str, Any]):
         return self.served[-1]
 
     def _variable(self, name: str) -> Any:
+        """One of the caller's variables. If it has a value for each row, it moves with the rows."""
         value = self.context[name]
-        has_rows = isinstance(value, list | range) or getattr(value, "shape", ())
-        if not has_rows or isinstance(value, type) or inspect.ismodule(value):
+        if isinstance(value, pd.Series | pd.DataFrame):
+            value = self._aligned(value, name)
+        elif not isinstance(value, list | range) and not _has_rows(value):
             return value
-        if isinstance(value, pd.Series | pd.DataFrame) and self.data.index is not None:
-            if value.index.equals(self.data.index):
-                return self._in_order(value)
-            if len(value) == len(self.data.table):
-                (_, block), union = align([self.data, as_block(value, repr(name))])
-                table = block.table.set_axis(union).reindex(self._own_times())
-                return self._in_order(table.iloc[:, 0] if block.lone else table)
         if len(value) != len(self.data.table):
             return value
         if isinstance(value, pd.DataFrame):
@@ -84,21 +83,28 @@ class Scope(Mapping[str, Any]):
             return self._in_order(pd.Series(as_block(value, repr(name)).column(0)))
         return self._in_order(pd.DataFrame(np.asarray(value))).to_numpy()
 
-    def _own_times(self) -> pd.Index | None:
-        from harkit.inputs.dates import index_times
-
-        return None if self.data.index is None else index_times(self.data.index)
+    def _aligned(self, value: Any, name: str) -> Any:
+        index = self.data.index
+        if index is None or value.index.equals(index):
+            return value
+        theirs, ours = index_times(value.index), index_times(index)
+        if theirs is not None or len(value) == len(index):  # otherwise a table for look-ups
+            align([self.data, as_block(value, repr(name))])  # refuses what cannot be aligned
+            return value.set_axis(theirs).reindex(ours)
+        return value
 
     def _in_order(self, table: Any) -> Any:
-        order, index, periods = self.timeline.order, self.timeline.index, self.timeline.periods
+        order, periods = self.timeline.order, self.timeline.periods
         table = table.copy() if order is None else table.iloc[order]
-        if not self.full_calendar or periods is None:
-            table.index = index
-            return table
-        check_size(int(periods[-1]) + 1, 1)
-        calendar = np.arange(periods[-1] + 1)
-        table = table.iloc[: len(periods)].set_axis(periods).reindex(calendar)
-        return table.set_axis(calendar_labels(index[: len(periods)], periods, calendar))
+        if self.calendar is not None and periods is not None:
+            table = table.iloc[: len(periods)].set_axis(periods).reindex(range(len(self.calendar)))
+        table.index = self.index
+        return table
+
+
+def _has_rows(value: object) -> bool:
+    shape = getattr(value, "shape", None)
+    return isinstance(shape, tuple) and len(shape) > 0
 
 
 def _keeps_its_type(column: pd.Series) -> bool:

@@ -28,10 +28,11 @@ class Timeline:
 
 def order_times(times: pd.Index) -> Timeline:
     """Sort time labels, refuse repeats, and find the holes in their calendar."""
-    order, undated = None, int(times.isna().sum())
+    absent = np.asarray(times.isna())
+    order, undated = None, int(absent.sum())
     if undated or not times.is_monotonic_increasing:
-        known = np.flatnonzero(~times.isna())
-        order = np.concatenate([known[times[known].argsort()], np.flatnonzero(times.isna())])
+        known = np.flatnonzero(~absent)
+        order = np.concatenate([known[times[known].argsort()], np.flatnonzero(absent)])
     index = times if order is None else times[order]
     check_no_repeats(times.dropna() if undated else times)
     steps = calendar_steps(index[: len(index) - undated])
