@@ -1,0 +1,53 @@
+"""Inference that is robust to heteroskedasticity and autocorrelation."""
+
+from harkit import datasets, stacked
+from harkit.errors import HarkitWarning, InputError
+from harkit.methods.ar1 import AR1
+from harkit.methods.calibrated import Calibrated
+from harkit.methods.comparators import VARHAC, Classical, DieboldMariano
+from harkit.methods.inference import TestResult
+from harkit.methods.kernel import Kernel, NeweyWest
+from harkit.methods.mueller import MuellerS
+from harkit.methods.series import Series
+from harkit.models.forecasts import compare_forecasts
+from harkit.models.gmm import gmm
+from harkit.models.iv import iv
+from harkit.models.mean import long_run_variance, mean
+from harkit.models.ols import ols
+from harkit.models.scores import from_scores
+from harkit.models.statsmodels import from_statsmodels
+from harkit.models.trend import trend
+from harkit.results.fit import Fit
+from harkit.results.summary import Summary
+from harkit.simulation.study import simulate
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "AR1",
+    "VARHAC",
+    "Calibrated",
+    "Classical",
+    "DieboldMariano",
+    "Fit",
+    "HarkitWarning",
+    "InputError",
+    "Kernel",
+    "MuellerS",
+    "NeweyWest",
+    "Series",
+    "Summary",
+    "TestResult",
+    "compare_forecasts",
+    "datasets",
+    "from_scores",
+    "from_statsmodels",
+    "gmm",
+    "iv",
+    "long_run_variance",
+    "mean",
+    "ols",
+    "simulate",
+    "stacked",
+    "trend",
+]

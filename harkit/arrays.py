@@ -1,0 +1,133 @@
+"""Linear algebra on stacks: the last two axes are a matrix, the others count replications."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from scipy.linalg import lapack
+
+from harkit.errors import InputError
+
+Array = NDArray[Any]
+Mask = Any  # a boolean for each replication: an array, or a numpy scalar for a single fit
+
+COLLINEAR = 1e-11  # share of a column's length below which it counts as a mix of the others
+SINGULAR = 1e-14  # smallest eigenvalue of a usable correlation matrix
+
+
+def transpose(A: Array) -> Array:
+    """Transpose each matrix of a stack."""
+    return A.swapaxes(-1, -2)
+
+
+def gram(A: Array, B: Array | None = None) -> Array:
+    """A'B, or A'A."""
+    return transpose(A) @ (A if B is None else B)
+
+
+def sandwich(outer: Array, inner: Array) -> Array:
+    """outer · inner · outer'."""
+    return outer @ inner @ transpose(outer)
+
+
+def symmetric(A: Array) -> Array:
+    """(A + A')/2."""
+    return (A + transpose(A)) / 2
+
+
+def diagonal(A: Array) -> Array:
+    """The diagonal of each matrix."""
+    return A.diagonal(axis1=-2, axis2=-1)
+
+
+def trace(A: Array) -> Array:
+    """The trace of each matrix."""
+    return diagonal(A).sum(-1)
+
+
+def times(A: Array, x: Array) -> Array:
+    """Matrices (..., m, k) times vectors (..., k)."""
+    return (A @ x[..., None])[..., 0]
+
+
+def combine(series: Array, loading: Array) -> Array:
+    """Mix series (..., T, m) by the rows of loading (..., p, m), keeping time contiguous."""
+    return transpose(loading @ transpose(series))
+
+
+def column_products(A: Array, B: Array) -> Array:
+    """The inner product of each column of A with the same column of B."""
+    return np.einsum("...tk,...tk->...k", A, B)
+
+
+def per_matrix(value: ArrayLike) -> Array:
+    """One number for each replication, shaped to multiply its matrix."""
+    return np.asarray(value)[..., None, None]
+
+
+def refuse(bad: Mask, message: str) -> Mask:
+    """Raise if a single fit is bad. For a stack, return the mask so that it can be counted."""
+    if np.ndim(bad) == 0 and bad:
+        raise InputError(message)
+    return bad
+
+
+def inverse_root(V: Array) -> tuple[Array, Mask]:
+    """C with C'C = V⁻¹, and a mask of the V that are not positive definite, in any units."""
+    variances = diagonal(V)
+    bad: Mask = ~(np.isfinite(V).all((-2, -1)) & (variances > 0).all(-1))
+    scale = np.sqrt(np.where(bad[..., None], 1.0, variances))[..., None, :]
+    if V.shape[-1] == 1:
+        return 1 / scale, bad
+    correlation = np.where(per_matrix(bad), np.eye(V.shape[-1]), V / scale / transpose(scale))
+    values, vectors = np.linalg.eigh(correlation)
+    bad = bad | (values[..., 0] < SINGULAR)
+    values = np.where(bad[..., None], 1.0, values)
+    return transpose(vectors) / np.sqrt(values)[..., None] / scale, bad
+
+
+class LeastSquares(NamedTuple):
+    """The regression of Y (..., T, n) on X (..., T, k)."""
+
+    coefficients: Array  # (..., k, n)
+    residuals: Array  # (..., T, n)
+    root: Array  # (..., k, k), upper triangular, with root · root' = (X'X)⁻¹
+    collinear: Array  # (..., k): columns that are a mix of earlier ones
+
+
+def least_squares(X: Array, Y: Array) -> LeastSquares:
+    """Solve by the normal equations where they are accurate, and by QR where they are not."""
+    products = gram(X)
+    length = np.sqrt(diagonal(products))[..., None, :]
+    length = np.where(length > 0, length, 1.0)
+    try:
+        upper = transpose(np.linalg.cholesky(products / length / transpose(length)))
+        root = np.linalg.inv(upper)
+        accurate = np.abs(root).max() < 30
+    except np.linalg.LinAlgError:
+        accurate = False
+    if accurate:
+        collinear = np.zeros(products.shape[:-1], bool)
+        root = root / transpose(length)
+        coefficients = root @ gram(root, gram(X, Y))
+    else:
+        orthonormal, upper = np.linalg.qr(X / length)
+        collinear = np.abs(diagonal(upper)) < COLLINEAR
+        upper = np.where(per_matrix(collinear.any(-1)), np.eye(X.shape[-1]), upper)
+        root = np.linalg.inv(upper) / transpose(length)
+        coefficients = root @ gram(orthonormal, Y)
+    return LeastSquares(coefficients, Y - combine(X, transpose(coefficients)), root, collinear)
+
+
+def ar1_filter(x: Array, rho: Array | float) -> Array:
+    """f_t = x_t + ρ f_{t−1} for series (..., T, k), with a ρ for each replication.
+
+    The replications are laid end to end and solved as one bidiagonal system.
+    """
+    shape = np.broadcast_shapes(x.shape, per_matrix(rho).shape)
+    band = np.zeros((*shape[:-1], 2))
+    band[..., :-1, 1] = -np.asarray(rho)[..., None]
+    columns = np.array(np.moveaxis(np.broadcast_to(x, shape), -1, 0), order="C")
+    flat = columns.reshape(shape[-1], -1).T
+    solved, _ = lapack.dtbtrs(band.reshape(-1, 2).T, flat, uplo="L", diag="U", overwrite_b=True)
+    return np.moveaxis(solved.T.reshape(columns.shape), 0, -1)

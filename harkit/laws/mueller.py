@@ -1,0 +1,49 @@
+"""Müller's S₁₂ statistic and its critical values.
+
+The constants were checked by simulation, and not compared with Müller's (2014) article.
+"""
+
+import numpy as np
+from scipy.special import logsumexp
+
+from harkit.arrays import Array
+
+TERMS = 12
+CRITICAL_VALUES = {0.10: 0.70, 0.05: 1.00, 0.01: 3.23}
+
+_BOUND = 6.2
+_LOG_WEIGHTS = np.array(
+    [
+        1.74,
+        -0.44,
+        0.75,
+        2.11,
+        1.80,
+        1.75,
+        1.82,
+        1.27,
+        0.32,
+        -0.12,
+        -0.54,
+        -0.80,
+        -1.07,
+        -1.47,
+        -1.82,
+    ]
+)
+_PRECISIONS = 1 + (np.pi * np.arange(1, TERMS + 1)[:, None] / np.exp(np.arange(15) / 2)) ** 2
+_ALTERNATIVE = 1 / 11  # the precision of the mean under the alternative
+
+
+def mueller_statistic(level: Array, waves: Array) -> Array:
+    """S₁₂ from the scaled mean Y₀ (...) and the cosine transforms Y₁, …, Y₁₂ (..., 12)."""
+    spread = (waves**2).mean(-1, keepdims=True)
+    signal = np.minimum(level[..., None] ** 2 / spread, _BOUND**2)
+    noise = waves**2 / spread @ _PRECISIONS
+
+    def log_densities(precision: float) -> Array:
+        log_det = np.log(_PRECISIONS).sum(0) + np.log(precision)
+        return (log_det - (TERMS + 1) * np.log(precision * signal + noise)) / 2
+
+    null = logsumexp(log_densities(1) + _LOG_WEIGHTS, axis=-1)
+    return np.exp(logsumexp(log_densities(_ALTERNATIVE), axis=-1) - null)

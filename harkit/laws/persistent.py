@@ -1,0 +1,86 @@
+"""The law of the cosine statistic under Gaussian AR(1) errors, bounded below by the F law."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from harkit.arrays import Array, gram
+from harkit.laws.gaussian import Tail, exact_tail, ray_tail, rays, shared_rays
+from harkit.laws.law import Law, invert
+from harkit.laws.projections import projection_covariance
+
+_ROOT_STEP = 0.05  # joint tests of series round log(1 − ρ) to this, so that laws can be shared
+
+
+@dataclass(frozen=True, eq=False)
+class Persistent(Law):
+    """The larger of two p-values: that of `floor`, and `tail` at the statistic times `shrink`."""
+
+    p: int
+    floor: Law
+    tail: Tail
+    shrink: float = 1.0
+
+    @property
+    def name(self) -> str:
+        return "calibrated"
+
+    @property
+    def scale(self) -> Array | float:
+        return self.floor.scale
+
+    def sf(self, W: Array | float) -> Array:
+        return np.maximum(self.floor.sf(W), self.tail(W * self.shrink))
+
+    def isf(self, alpha: float) -> Array:
+        least = self.floor.isf(alpha)
+        return np.maximum(least, invert(self.tail, alpha, least) / self.shrink)
+
+
+def regression_tail(h: Array, G: Array, X: Array, K: int, rho: Array, draws: int) -> Tail:
+    """The tail for p restrictions with weights h on one regression's errors."""
+    p = h.shape[-1]
+    if p == 1:
+        return exact_tail(projection_covariance(h, G, X, K, rho))
+    stack = (
+        np.broadcast_to(x, rho.shape + x.shape[-2:]).reshape(-1, *x.shape[-2:])
+        for x in (_canonical(h), G, X)
+    )
+    drawn = [
+        rays(projection_covariance(h_i, G_i, X_i, K, root), p, draws)
+        for h_i, G_i, X_i, root in zip(*stack, rho.ravel(), strict=True)
+    ]
+    return ray_tail(np.reshape(drawn, (*rho.shape, 3, draws)), p, K)
+
+
+def series_tail(T: int, degree: int, p: int, K: int, rho: Array, draws: int) -> Tail:
+    """The tail for the means (degree 0) or trends (degree 1) of p series with a common root."""
+    if p == 1:
+        return exact_tail(_polynomial_covariance(T, degree, K, rho))
+    steps = np.rint(np.log(1 - rho) / _ROOT_STEP).astype(int)
+    drawn = [_series_rays(T, degree, p, K, step, draws) for step in steps.ravel()]
+    return ray_tail(np.reshape(drawn, (*rho.shape, 3, draws)), p, K)
+
+
+@lru_cache(maxsize=256)
+def _series_rays(T: int, degree: int, p: int, K: int, step: int, draws: int) -> Array:
+    rho = 1 - np.exp(step * _ROOT_STEP)
+    return shared_rays(_polynomial_covariance(T, degree, K, rho), p, draws)
+
+
+def _polynomial_covariance(T: int, degree: int, K: int, rho: Array) -> Array:
+    X = np.linspace(-1, 1, T)[:, None] ** np.arange(degree + 1)
+    G = X / (X * X).sum(0)
+    return projection_covariance(G[:, -1:], G, X, K, rho)
+
+
+def _canonical(h: Array) -> Array:
+    """An orthonormal basis for the columns of h that depends on their span alone.
+
+    The same hypothesis, however written and in whatever units, then meets the same draws.
+    """
+    basis, _ = np.linalg.qr(h)
+    anchor = np.random.default_rng(0).standard_normal(h.shape[-2:])
+    left, _, right = np.linalg.svd(gram(basis, anchor))
+    return basis @ left @ right

@@ -1,0 +1,1 @@
+"""The public methods. Each joins a smoothing rule, a variance and a law."""

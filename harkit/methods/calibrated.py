@@ -1,0 +1,135 @@
+"""The default method."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from harkit.arrays import Array
+from harkit.errors import InputError
+from harkit.estimate import Estimate
+from harkit.laws.law import Law
+from harkit.laws.persistent import Persistent, regression_tail, series_tail
+from harkit.laws.standard import hotelling
+from harkit.methods.inference import Inference, Wald
+from harkit.methods.method import Method, check_whole
+from harkit.methods.persistence import allowed_root
+from harkit.methods.series import (
+    after_efficient_gmm,
+    describe_correction,
+    series_covariance,
+    series_weighting,
+)
+from harkit.smoothing.terms import calibrated_terms
+
+MOST_RESTRICTIONS = 100
+LARGEST_REGRESSION_LAW = 2500  # p(K + 1); beyond it the influence series are treated as means
+
+
+@dataclass(frozen=True, repr=False)
+class Calibrated(Method):
+    r"""The default: a cosine test whose critical value allows for the persistence in the data.
+
+    The statistic is that of `Series` with K cosines, where
+
+    .. math:: K = \min\big(\min(\lfloor 0.4\,T^{2/3} \rfloor + 3,\ 120) + 4(p - 1),\
+              \lfloor T/3 \rfloor\big).
+
+    An AR(1) is fitted to the slow movements of the residuals, and ρ* is the 80% posterior
+    quantile of its root. The p-value is the larger of the F test's and that of the statistic's
+    law under Gaussian AR(1) errors with root ρ*, given the regressors. Several means or trends
+    share the largest ρ* among them. Models that are not linear regressions are treated as the
+    means of their influence series.
+
+    The method is this project's own, and its support is simulation, not a theorem.
+
+    Parameters
+    ----------
+    draws : int
+        The law of a joint test comes from this many draws with a fixed seed. That of one
+        restriction needs none.
+
+    Examples
+    --------
+    >>> import harkit as hk
+    >>> result = hk.ols("tbilrate ~ infl", hk.datasets.us_macro()).test("infl = 0")
+    >>> result.settings["K"], round(result.settings["rho"], 2), round(result.statistic, 2)
+    (16, 0.96, 4.83)
+    """
+
+    draws: int = 4000
+
+    def __post_init__(self) -> None:
+        check_whole("draws", self.draws, 100)
+
+    def infer(self, estimate: Estimate, R: Array) -> Inference:
+        estimate = estimate.remember("regression scores", estimate.with_regression_scores)
+        plain = self._cosine_wald(estimate, R, len(R))
+        K = int(np.max(plain.settings["K"]))
+        on_errors = _follows_errors(estimate, len(R), K)
+        rho = allowed_root(estimate, R, K, on_errors)
+        law = partial(self._law, estimate, R, plain, K, rho, on_errors)
+        return Wald(plain.cov, law, **plain.settings, rho=rho)
+
+    def covariance(self, estimate: Estimate) -> Array:
+        return self._cosine_wald(estimate.with_regression_scores(), estimate.identity, 1).cov
+
+    def describe(self, settings: Mapping[str, Any]) -> str:
+        root = f"{settings['rho']:.{_digits(settings['rho'])}f}" if "rho" in settings else "rho"
+        return (
+            f"Cosine test with K = {settings['K']}. Critical values allow for persistence like "
+            f"that of an AR(1) with root {root}, a cautious estimate from these data."
+            + describe_correction(settings)
+        )
+
+    @staticmethod
+    def _cosine_wald(estimate: Estimate, R: Array, p: int) -> Wald:
+        """The F test with the K for p restrictions, before any allowance for persistence."""
+        if weighting := series_weighting(estimate):
+            if weighting["basis"] == "even-cosine" or np.ptp(weighting["K"]):
+                raise InputError(
+                    "Calibrated() needs a GMM weighting with one K and the cosine or Fourier "
+                    "basis. Use method=Series(), or another weighting."
+                )
+            return after_efficient_gmm(estimate, R)
+        K = calibrated_terms(estimate.nobs, p)
+        if p > min(K, MOST_RESTRICTIONS):
+            raise InputError(
+                f"Calibrated() can test at most {min(K, MOST_RESTRICTIONS)} restrictions on "
+                f"{estimate.nobs} observations, not {p}. Test fewer, or use Series(K={p + 4})."
+            )
+        cov = series_covariance(estimate, R, "cosine", K)
+        return Wald(cov, partial(hotelling, p, K), basis="cosine", K=K)
+
+    def _law(
+        self, estimate: Estimate, R: Array, plain: Wald, K: int, rho: Array, on_errors: bool
+    ) -> Law:
+        p, regression, rho = len(R), estimate.regression, np.asarray(rho)
+        if regression and on_errors:
+            regression, rows = regression.restricted(R)
+            h, G = regression.weights(rows), regression.weights(np.eye(rows.shape[1]))
+            tail = regression_tail(h, G, regression.regressors, K, rho, int(self.draws))
+        else:
+            degree = (
+                regression.regressors.shape[-1] - 1 if regression and regression.per_series else 0
+            )
+            tail = series_tail(estimate.T, degree, p, K, rho, int(self.draws))
+        if not series_weighting(estimate):
+            return Persistent(p, plain.law, tail)
+        # Efficient GMM has lost q degrees of freedom, so match the two F laws at the 5% point.
+        shrink = np.min(hotelling(p, K).isf(0.05) / plain.law.isf(0.05))
+        return Persistent(p, plain.law, tail, shrink)
+
+
+def _follows_errors(estimate: Estimate, p: int, K: int) -> bool:
+    """Whether the law can follow one series of errors through the regression as it is."""
+    if estimate.regression is None:
+        return False
+    return p == 1 or (not estimate.per_series and p * (K + 1) <= LARGEST_REGRESSION_LAW)
+
+
+def _digits(rho: float) -> int:
+    """Enough decimals to tell the root from one."""
+    return max(2, 1 - int(np.floor(np.log10(1 - rho) + 0.5)))

@@ -1,0 +1,308 @@
+"""Kernel methods: the general one, and Newey–West as textbooks have it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from harkit.arrays import Array, combine, per_matrix, refuse
+from harkit.errors import InputError, check_choice
+from harkit.estimate import Estimate
+from harkit.laws.fixed_b import FixedB
+from harkit.laws.law import Law
+from harkit.laws.standard import ChiSquare, FStar, ScaledF
+from harkit.methods.inference import Inference, Wald
+from harkit.methods.method import (
+    Method,
+    check_between,
+    check_flags,
+    check_residual_df,
+    check_whole,
+    trend_caveats,
+)
+from harkit.smoothing.bandwidth import (
+    andrews_bandwidth,
+    cpe_b,
+    llsw_bandwidth,
+    newey_west_bandwidth,
+)
+from harkit.smoothing.plugin import PlugIn
+from harkit.variance.autoregression import autoregression
+from harkit.variance.kernels import KERNELS, KernelShape, kernel_sum
+
+RULES = {
+    "llsw": "the rule ⌈1.3 √T⌉",
+    "andrews": "Andrews' rule",
+    "newey-west": "Newey and West's rule",
+    "cpe": "Sun's coverage-error rule",
+}
+REFERENCES = ("fixed-b", "F*", "chi2", "F")
+
+
+class KernelMethod(Method):
+    """The steps that `Kernel` and `NeweyWest` share: whiten, choose M, sum, recolour."""
+
+    prewhiten: bool
+    df_adjust: bool
+    reference: str
+    cap: float | None
+
+    def _check_options(self) -> None:
+        check_flags(prewhiten=self.prewhiten, df_adjust=self.df_adjust)
+        check_choice("reference", self.reference, REFERENCES)
+        if self.cap is not None:
+            check_between("cap", self.cap, 0, 1, closed=True)
+            if not self.prewhiten:
+                raise InputError("`cap` bounds the prewhitening VAR, so it needs prewhiten=True.")
+
+    @property
+    def _fixed_smoothing(self) -> bool:
+        return self.reference in ("fixed-b", "F*")
+
+    def _whitened(self, estimate: Estimate) -> tuple[Array, Array]:
+        """The scores and the bread, after prewhitening if it was asked for."""
+        if not self.prewhiten:
+            return estimate.scores, estimate.bread
+
+        def whiten() -> tuple[Array, Array]:
+            fit = autoregression(estimate.scores, cap=self.cap)
+            return fit.residuals, estimate.bread @ fit.recolour
+
+        return estimate.remember(("prewhitened", self.cap), whiten)
+
+    def _automatic(self, estimate: Estimate, kernel: KernelShape, rule: str) -> Array:
+        """Andrews' or Newey and West's M, which like R's leave out the intercept's score."""
+        scores, _ = self._whitened(estimate)
+        if estimate.constant is not None and scores.shape[-1] > 1:
+            scores = scores[..., np.arange(scores.shape[-1]) != estimate.constant]
+        if rule == "andrews":
+            M = andrews_bandwidth(scores, kernel)
+        else:
+            M = newey_west_bandwidth(scores, kernel, estimate.T, self.prewhiten)
+        message = f"{RULES[rule]} gives no finite bandwidth on these data. Set one by hand."
+        return np.where(refuse(~np.isfinite(M), message), np.nan, M)
+
+    def _wald(
+        self, estimate: Estimate, R: Array, name: str, M: Array | float, **settings: Any
+    ) -> Inference:
+        scores, bread = self._whitened(estimate)
+        cov = kernel_sum(combine(scores, R @ bread), KERNELS[name], np.nan_to_num(M))
+        cov = np.where(per_matrix(np.isnan(M)), np.nan, cov)
+        if self.df_adjust:
+            cov = cov * estimate.nobs / check_residual_df(estimate)
+        b = M / scores.shape[-2]
+        if self.cap is not None:
+            settings["cap"] = self.cap
+        return Wald(
+            cov,
+            partial(self._law, estimate, len(R), KERNELS[name], b),
+            kernel=name,
+            bandwidth=M,
+            b=b,
+            **settings,
+            prewhiten=self.prewhiten,
+            df_adjust=self.df_adjust,
+        )
+
+    def _law(self, estimate: Estimate, p: int, kernel: KernelShape, b: Array | float) -> Law:
+        if self.reference == "chi2":
+            return ChiSquare(p)
+        if self.reference == "F":
+            return ScaledF(p, check_residual_df(estimate))
+        if self.reference == "fixed-b":
+            return FixedB(p, kernel, b, estimate.detrended)
+        if estimate.detrended or not kernel.positive_definite:
+            raise InputError(
+                "Sun's F* law is derived for a positive-definite kernel and no detrending. Pass "
+                'reference="fixed-b" for a trend, or reference="chi2" for this kernel.'
+            )
+        return FStar(p, kernel, b)
+
+    def caveats(self, estimate: Estimate) -> list[str]:
+        if not self._fixed_smoothing:
+            return []
+        if estimate.overidentification and "K" in estimate.overidentification.settings:
+            return [
+                "These critical values treat the GMM weighting matrix as known, but it was "
+                "estimated from few terms. Calibrated() and Series() allow for that."
+            ]
+        return trend_caveats(estimate)
+
+    def _describe_options(self) -> str:
+        whitening = "VAR(1) prewhitening" if self.prewhiten else "no prewhitening"
+        cap = "" if self.cap is None else f" capped at {self.cap}"
+        return f"{whitening}{cap}, {'with the' if self.df_adjust else 'no'} T/(T − k) adjustment."
+
+
+@dataclass(frozen=True, repr=False)
+class Kernel(KernelMethod):
+    r"""A kernel estimate of the long-run variance, with fixed-b critical values by default.
+
+    .. math:: \hat\Omega = \frac1T \sum_s \sum_t k\Big(\frac{s - t}{M}\Big)\, g_s g_t'
+
+    Parameters
+    ----------
+    kernel : {"bartlett", "parzen", "qs", "tukey-hanning", "truncated"}
+        The last two can give a negative variance, and have no fixed-b law.
+    bandwidth : float or {"llsw", "andrews", "newey-west", "cpe"}
+        M, at most T, or a rule for it. ``"llsw"`` is ⌈1.3 √T⌉. ``"andrews"`` and ``"newey-west"``
+        follow R's sandwich, and depend on the regressors' units. ``"cpe"`` is Sun's (2011)
+        coverage-error rule, applied to each hypothesis, with M at most T/2. With fixed-b or F*
+        critical values a rule's M is cut off at T.
+    b : float, optional
+        Sets M = bT, in place of `bandwidth`. ``Kernel(b=1)`` is Vogelsang's (2001) test.
+    prewhiten : bool
+        Filter the scores by a VAR(1) first, and undo the filter afterwards.
+    df_adjust : bool
+        Multiply the variance by T/(T − k).
+    reference : {"fixed-b", "F*", "chi2", "F"}
+        The computed fixed-b law, Sun's (2011) approximation to it, χ², or F(p, T − k).
+    cap : float, optional
+        A bound on the singular values of the prewhitening VAR, such as 0.97.
+    alpha : float
+        The level for which the ``"cpe"`` rule is tuned.
+
+    Examples
+    --------
+    >>> import harkit as hk
+    >>> fit = hk.ols("tbilrate ~ infl", hk.datasets.us_macro(), method=hk.Kernel(b=1))
+    >>> round(fit.test("infl = 1").critical_value(0.05), 3)
+    4.771
+    """
+
+    kernel: str = "bartlett"
+    bandwidth: float | str = "llsw"
+    b: float | None = None
+    prewhiten: bool = False
+    df_adjust: bool = False
+    reference: str = "fixed-b"
+    cap: float | None = None
+    alpha: float = 0.05
+
+    def __post_init__(self) -> None:
+        check_choice("kernel", self.kernel, KERNELS)
+        self._check_options()
+        check_between("alpha", self.alpha, 0, 1)
+        if isinstance(self.bandwidth, str):
+            check_choice("bandwidth rule", self.bandwidth, RULES)
+        else:
+            check_between("bandwidth", self.bandwidth, 0, np.inf)
+        if self.b is not None:
+            check_between("b", self.b, 0, 1, closed=True)
+            if self.bandwidth != "llsw":
+                raise InputError("`bandwidth` and `b` both set the smoothing. Give one of them.")
+        if self.alpha != Kernel.alpha and self.bandwidth != "cpe":
+            raise InputError(
+                '`alpha` tunes bandwidth="cpe" only. A test takes its level in '
+                "critical_value(alpha), and an interval in conf_int(level)."
+            )
+        shape = KERNELS[self.kernel]
+        if (self.bandwidth == "newey-west" and shape.pilot_rate is None) or (
+            self.bandwidth == "cpe" and not shape.positive_definite
+        ):
+            raise InputError(
+                f"The {self.bandwidth!r} rule is not defined for the {shape.title} kernel. "
+                'Use bandwidth="andrews" or a number.'
+            )
+
+    def infer(self, estimate: Estimate, R: Array) -> Inference:
+        rule = {"rule": self.bandwidth} if self.b is None and self.bandwidth in RULES else {}
+        return self._wald(estimate, R, self.kernel, self._bandwidth(estimate, R), **rule)
+
+    def covariance(self, estimate: Estimate) -> Array:
+        if self.bandwidth != "cpe":
+            return super().covariance(estimate)
+        M = llsw_bandwidth(estimate.T)
+        joint = self._wald(estimate, estimate.identity, self.kernel, M).cov
+        return self._with_own_variances(estimate, joint)
+
+    def _bandwidth(self, estimate: Estimate, R: Array) -> Array | float:
+        kernel = KERNELS[self.kernel]
+        scores, bread = self._whitened(estimate)
+        n = scores.shape[-2]
+        if self.b is not None:
+            return self.b * n
+        if not isinstance(self.bandwidth, str):
+            if self.bandwidth > estimate.T:
+                raise InputError(
+                    f"A bandwidth of {self.bandwidth} is more than the {estimate.T} observations. "
+                    f"Use at most {estimate.T}."
+                )
+            return self.bandwidth
+        if self.bandwidth == "llsw":
+            return llsw_bandwidth(estimate.T)
+        if self.bandwidth == "cpe":
+            moment = PlugIn.fit(combine(scores, R @ bread)).relative_moment(kernel.exponent)
+            return n * cpe_b(-kernel.g * moment, kernel, n, len(R), self.alpha)
+        M = self._automatic(estimate, kernel, self.bandwidth)
+        return np.minimum(M, n) if self._fixed_smoothing else M
+
+    def describe(self, settings: Mapping[str, Any]) -> str:
+        width = "a bandwidth for each row"
+        if "bandwidth" in settings:
+            width = f"bandwidth M = {settings['bandwidth']:.4g} (b = {settings['b']:.3g})"
+        rule = f" by {RULES[settings['rule']]}" if "rule" in settings else ""
+        title = KERNELS[self.kernel].title
+        return f"{title[0].upper()}{title[1:]} kernel, {width}{rule}; {self._describe_options()}"
+
+
+@dataclass(frozen=True, repr=False)
+class NeweyWest(KernelMethod):
+    r"""The textbook estimator: the Bartlett kernel with L lags, and normal critical values.
+
+    .. math:: \hat\Omega = \hat\Gamma_0
+              + \sum_{j=1}^{L} \Big(1 - \frac{j}{L + 1}\Big)(\hat\Gamma_j + \hat\Gamma_j')
+
+    It rejects far too often on persistent data, and is here for comparison. For a trend it uses
+    the scores of a regression on time, as other packages do.
+
+    Parameters
+    ----------
+    lags : int, optional
+        L, below T. Zero gives White's errors. None takes the floor of Newey and West's (1994) rule.
+    prewhiten, df_adjust, reference, cap
+        As in `Kernel`.
+
+    Examples
+    --------
+    >>> import harkit as hk
+    >>> fit = hk.mean([1, 3, 2, 5, 4, 6, 8, 7], method=hk.NeweyWest(lags=2))
+    >>> print(f"{fit.se['mean']:.6f}")
+    1.101609
+    """
+
+    lags: int | None = None
+    prewhiten: bool = False
+    df_adjust: bool = False
+    reference: str = "chi2"
+    cap: float | None = None
+
+    def __post_init__(self) -> None:
+        self._check_options()
+        if self.lags is not None:
+            check_whole("lags", self.lags, 0)
+
+    def infer(self, estimate: Estimate, R: Array) -> Inference:
+        if not self._fixed_smoothing:
+            estimate = estimate.with_regression_scores()
+        if self.lags is None:
+            M = self._automatic(estimate, KERNELS["bartlett"], "newey-west")
+            floor = np.minimum(np.floor(M), estimate.T - 1)
+            lags = floor if floor.ndim else int(floor)
+            return self._wald(estimate, R, "bartlett", lags + 1, lags=lags, rule="newey-west")
+        if self.lags >= estimate.T:
+            raise InputError(
+                f"{self.lags} lags are too many for {estimate.T} observations. "
+                f"Use at most {estimate.T - 1}."
+            )
+        return self._wald(estimate, R, "bartlett", self.lags + 1, lags=int(self.lags))
+
+    def describe(self, settings: Mapping[str, Any]) -> str:
+        lags = f"{settings['lags']} lag{'' if settings['lags'] == 1 else 's'}"
+        rule = f" by {RULES['newey-west']}" if self.lags is None else ""
+        return (
+            f"Newey–West with {lags}{rule} (Bartlett kernel, bandwidth M = "
+            f"{settings['bandwidth']:g}); {self._describe_options()}"
+        )

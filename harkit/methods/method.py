@@ -1,0 +1,136 @@
+"""What every method offers, and the checks of options that methods share."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import fields
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from harkit.arrays import Array, diagonal
+from harkit.errors import InputError, quoted
+from harkit.estimate import Estimate, Regression
+from harkit.methods.inference import Inference
+
+
+class Method(ABC):
+    """A way to turn an estimate into standard errors, tests and intervals.
+
+    Subclasses are frozen dataclasses whose fields are the user's options.
+    """
+
+    def __new__(cls, *args: Any, **options: Any) -> Any:
+        known = [field.name for field in fields(cls)]  # type: ignore[arg-type]
+        if unknown := [name for name in options if name not in known]:
+            raise InputError(
+                f"{cls.__name__} has no option {quoted(unknown)}. "
+                + (f"Its options are {quoted(known)}." if known else "It takes none.")
+            )
+        return super().__new__(cls)
+
+    def __repr__(self) -> str:
+        options = [
+            f"{field.name}={getattr(self, field.name)!r}"
+            for field in fields(self)  # type: ignore[arg-type]
+            if getattr(self, field.name) != field.default
+        ]
+        return f"{type(self).__name__}({', '.join(options)})"
+
+    @abstractmethod
+    def infer(self, estimate: Estimate, R: Array) -> Inference:
+        """Inference about Rθ, for R (p, k)."""
+
+    @abstractmethod
+    def describe(self, settings: Mapping[str, Any]) -> str:
+        """Say in words what was done. Settings that differ between rows are absent."""
+
+    def covariance(self, estimate: Estimate) -> Array:
+        """The covariance of all parameters, whose diagonal is that of their own tests."""
+        return self.infer(estimate, estimate.identity).cov
+
+    def caveats(self, estimate: Estimate) -> list[str]:
+        """Reasons to doubt this method on this estimate."""
+        return []
+
+    def _with_own_variances(self, estimate: Estimate, joint: Array) -> Array:
+        """Keep the correlations of `joint`, with the variance that each row's rule gives."""
+        own = [self.infer(estimate, row[None]).cov[..., 0] for row in estimate.identity]
+        with np.errstate(invalid="ignore", divide="ignore"):
+            scale = np.sqrt(np.concatenate(own, axis=-1) / diagonal(joint))
+        return joint * scale[..., None] * scale[..., None, :]
+
+
+def check_method(method: object, option: str = "method") -> Method:
+    """Refuse anything but a method."""
+    if isinstance(method, Method):
+        return method
+    if isinstance(method, type) and issubclass(method, Method):
+        raise InputError(f"`{option}` needs brackets: write hk.{method.__name__}().")
+    raise InputError(
+        f"`{option}` must be a method such as hk.Series() or hk.NeweyWest(lags=4), not {method!r}."
+    )
+
+
+def label_methods(methods: Any) -> dict[Any, Method]:
+    """Read one method, a list of them, or a dict from labels to methods."""
+    if not isinstance(methods, Mapping):
+        listed = methods if isinstance(methods, list | tuple) else [methods]
+        methods = {repr(method): method for method in listed}
+    if not methods:
+        raise InputError("`methods` is empty. Give at least one, such as [hk.Series()].")
+    return {label: check_method(method, "methods") for label, method in methods.items()}
+
+
+def check_whole(option: str, value: Any, least: int) -> None:
+    """Refuse anything but a whole number from `least` up."""
+    if not (_is_number(value) and value >= least and value == int(value)):
+        raise InputError(f"`{option}` must be a whole number, {least} or more, not {value!r}.")
+
+
+def check_between(option: str, value: Any, low: float, high: float, closed: bool = False) -> None:
+    """Refuse anything but a number above `low` and below `high`, or equal to it if `closed`."""
+    if not (_is_number(value) and (low < value < high or (closed and value == high))):
+        limit = "" if high == np.inf else f" and {'at most' if closed else 'below'} {high}"
+        raise InputError(f"`{option}` must be a number above {low}{limit}, not {value!r}.")
+
+
+def check_flags(**flags: Any) -> None:
+    """Refuse a switch that is neither True nor False, such as the text "False"."""
+    for option, value in flags.items():
+        if not isinstance(value, Real | np.bool_) or value not in (0, 1):
+            raise InputError(f"`{option}` must be True or False, not {value!r}.")
+
+
+def _is_number(value: Any) -> bool:
+    return (
+        isinstance(value, Real) and not isinstance(value, bool) and bool(np.isfinite(float(value)))
+    )
+
+
+def check_residual_df(estimate: Estimate) -> int:
+    """T − k, which a joint model of many series may not have."""
+    if estimate.residual_df < 1:
+        raise InputError(
+            f"There are {len(estimate.names)} parameters and only {estimate.nobs} observations, "
+            "so T − k is not positive. Use fewer series, or a method that does not need it."
+        )
+    return estimate.residual_df
+
+
+def trend_caveats(estimate: Estimate) -> list[str]:
+    """Warn that a fixed-smoothing law is not that of a regression on a deterministic trend."""
+    regression: Regression | None = estimate.regression
+    if regression is None or regression.per_series or regression.regressors.ndim > 2:
+        return []
+    X = regression.regressors
+    steps = np.diff(X if estimate.observed is None else X[estimate.observed], axis=0)
+    monotone = (steps >= 0).all(0) != (steps <= 0).all(0)
+    if not monotone.any():
+        return []
+    return [
+        f"{quoted(np.array(estimate.names)[monotone].tolist())} only ever rises or only falls, "
+        "like a time trend or a break. This method's critical values assume stationary regressors "
+        "and can be too small. Use Calibrated(), which allows for the regressors as they are, or "
+        "hk.trend for the slope of a linear trend."
+    ]

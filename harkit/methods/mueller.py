@@ -1,0 +1,134 @@
+"""Müller's test, which decides at three levels and has no standard error."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from harkit.arrays import Array
+from harkit.errors import InputError, warn
+from harkit.estimate import Estimate
+from harkit.laws.mueller import CRITICAL_VALUES, TERMS, mueller_statistic
+from harkit.methods.inference import Inference, TestResult, plain
+from harkit.methods.method import Method
+from harkit.variance.bases import cosine_projections
+
+
+@dataclass(frozen=True, repr=False)
+class MuellerS(Method):
+    r"""Müller's S₁₂ test, which holds its size for AR(1) errors with any root up to one.
+
+    .. math:: S_{12} = \frac{\sum_i f_i^1(Y_0, \dots, Y_{12})}
+                            {\sum_i e^{\delta_i} f_i^0(Y_0, \dots, Y_{12})}
+
+    The Y are the mean and twelve cosine transforms of the influence series, and the f are their
+    densities for fifteen roots. It tests one restriction, two-sided, at the 10, 5 or 1% level.
+    It has no p-value and no standard error, so both are NaN. An interval can be infinite.
+    Its constants were checked by simulation, and not compared with Müller's article.
+
+    Examples
+    --------
+    >>> import harkit as hk
+    >>> result = hk.mean(hk.datasets.us_macro()["realint"], method=hk.MuellerS()).test()
+    >>> result.rejects(0.05), result.pvalue
+    (False, nan)
+    """
+
+    def infer(self, estimate: Estimate, R: Array) -> Inference:
+        if len(R) > 1:
+            raise InputError(f"MuellerS tests one restriction, not {len(R)}. Use Calibrated().")
+        self._check_length(estimate)
+        estimate = estimate.with_regression_scores()
+        shares = np.full((estimate.T, 1), 1 / estimate.T)
+        if estimate.regression:
+            regression, rows = estimate.regression.restricted(R)
+            shares = regression.weights(rows) ** 2
+            shares = shares / shares.sum(-2, keepdims=True)
+        waves, leak = (
+            cosine_projections(x, TERMS)[..., 0] for x in (estimate.influence(R), shares)
+        )
+        return _MuellerInference(waves * np.sqrt(estimate.T), leak * np.sqrt(estimate.T))
+
+    def covariance(self, estimate: Estimate) -> Array:
+        self._check_length(estimate)
+        return np.full((*estimate.params.shape, len(estimate.names)), np.nan)
+
+    def describe(self, settings: Mapping[str, Any]) -> str:
+        return "Müller's S₁₂ test, which gives no standard error and no p-value."
+
+    @staticmethod
+    def _check_length(estimate: Estimate) -> None:
+        if estimate.nobs <= TERMS:
+            raise InputError(
+                f"MuellerS needs more than {TERMS} observations, and there are {estimate.nobs}. "
+                "Use Calibrated()."
+            )
+
+
+def _critical_value(alpha: float) -> float:
+    if round(alpha, 10) not in CRITICAL_VALUES:
+        raise InputError(
+            f"MuellerS decides at the levels 0.10, 0.05 and 0.01 only, not {alpha:.4g}. "
+            "Use one of them, or Calibrated()."
+        )
+    return CRITICAL_VALUES[round(alpha, 10)]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class _MuellerResult(TestResult):
+    @property
+    def pvalue(self) -> Any:
+        return self.statistic * np.nan
+
+    def critical_value(self, alpha: float = 0.05) -> Any:
+        return _critical_value(alpha)
+
+    def rejects(self, alpha: float = 0.05) -> Any:
+        return self.statistic > _critical_value(alpha)
+
+    @property
+    def reference(self) -> str:
+        return "Müller's S₁₂"
+
+
+class _MuellerInference(Inference):
+    """Under a null with a given gap, the cosine transforms are waves + gap · leak."""
+
+    def __init__(self, waves: Array, leak: Array):
+        self._waves, self._leak = waves, leak
+        self.cov = np.full((*waves.shape[:-1], 1, 1), np.nan)
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        return {"K": TERMS}
+
+    def _statistic(self, gap: Array) -> Array:
+        return mueller_statistic(gap, self._waves + gap[..., None] * self._leak)
+
+    def test(self, gap: Array, alternative: str, hypothesis: str) -> TestResult:
+        if alternative != "two-sided":
+            raise InputError("MuellerS is a two-sided test. Use Calibrated() for a one-sided one.")
+        statistic = plain(self._statistic(gap[..., 0]))
+        return _MuellerResult(statistic, self.settings, alternative, hypothesis=hypothesis)
+
+    def accepted_gaps(self, alpha: float) -> tuple[float, float]:
+        from scipy.optimize import brentq
+
+        critical = _critical_value(alpha)
+        gaps = np.linalg.norm(self._waves) * np.tan(np.linspace(-1, 1, 2001) * (np.pi / 2 - 1e-6))
+        accepted = np.flatnonzero(self._statistic(gaps) <= critical)
+        if np.any(np.diff(accepted) > 1):
+            warn("The values that MuellerS accepts are in pieces. The interval spans them all.")
+
+        def edge(inside: int, outside: int) -> float:
+            if not 0 <= outside < len(gaps):
+                return np.sign(outside) * np.inf
+            return brentq(
+                lambda gap: self._statistic(np.asarray(gap)) - critical,
+                gaps[inside],
+                gaps[outside],
+                xtol=1e-300,
+            )
+
+        return edge(accepted[0], accepted[0] - 1), edge(accepted[-1], accepted[-1] + 1)

@@ -1,0 +1,195 @@
+"""The series method, with its rules for K and its correction for efficient GMM."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from harkit.arrays import Array, per_matrix
+from harkit.errors import InputError, check_choice
+from harkit.estimate import Estimate
+from harkit.laws.law import Law
+from harkit.laws.standard import ChiSquare, hotelling
+from harkit.methods.inference import Inference, Wald
+from harkit.methods.method import Method, check_between, check_whole, trend_caveats
+from harkit.smoothing.plugin import PlugIn
+from harkit.smoothing.terms import cpe_terms, llsw_terms, mse_terms, testing_terms
+from harkit.variance.bases import BASES, Basis, series_variance
+
+RULES = {
+    "llsw": "the rule ⌊0.4 T^⅔⌋",
+    "mse": "the mean-squared-error rule",
+    "cpe": "Sun's coverage-error rule",
+    "testing": "Sun's testing-optimal rule",
+}
+SPARE_TERMS = 4  # a data-driven K is at least p + 4
+
+
+@dataclass(frozen=True, repr=False)
+class Series(Method):
+    r"""A series estimate of the long-run variance, with F critical values.
+
+    .. math:: \hat\Omega = \frac1K \sum_{j=1}^K \Lambda_j \Lambda_j', \quad
+              \Lambda_j = \frac1{\sqrt T} \sum_t \phi_j(t)\, g_t, \quad
+              \frac{K - p + 1}{pK}\, W \to F(p, K - p + 1)
+
+    After efficient GMM with a series weighting, a rule gives way to the weighting's own K and
+    basis, the variance is multiplied by (K + J)/(K − q), and K − q replaces K in the law.
+
+    Parameters
+    ----------
+    K : int or {"llsw", "mse", "cpe", "testing"}
+        The number of terms, or a rule. ``"llsw"`` is ⌊0.4 T^⅔⌋. The others fit a VAR(1), are
+        applied to each hypothesis, and give at least p + 4: the mean-squared-error and
+        coverage-error rules of Sun (2012), and the testing-optimal rule of Sun (2009).
+    basis : {"cosine", "fourier", "even-cosine"}, optional
+        cos πj(t − ½)/T, pairs of cos and sin 2πjt/T, or cos 2πjt/T. None is ``"even-cosine"`` for
+        a trend, the only basis with an F law there, and ``"cosine"`` otherwise.
+    reference : {"F", "chi2"}
+    alpha : float
+        The level for which ``"cpe"`` and ``"testing"`` are tuned.
+    kappa : float
+        ``"testing"`` tolerates a type I error of `kappa` times `alpha`.
+
+    Examples
+    --------
+    >>> import harkit as hk
+    >>> fit = hk.mean(hk.datasets.us_macro()["realint"], method=hk.Series(K=12))
+    >>> fit.test().reference
+    't(12)'
+    """
+
+    K: int | str = "llsw"
+    basis: str | None = None
+    reference: str = "F"
+    alpha: float = 0.05
+    kappa: float = 1.1
+
+    def __post_init__(self) -> None:
+        if isinstance(self.K, str):
+            check_choice("rule for K", self.K, RULES)
+        else:
+            check_whole("K", self.K, 1)
+        if self.basis is not None:
+            check_choice("basis", self.basis, BASES)
+        check_choice("reference", self.reference, ("F", "chi2"))
+        check_between("alpha", self.alpha, 0, 0.75)
+        check_between("kappa", self.kappa, 1, np.inf)
+        if self.alpha != Series.alpha and self.K not in ("cpe", "testing"):
+            raise InputError(
+                '`alpha` tunes K="cpe" and K="testing" only. A test takes its level in '
+                "critical_value(alpha), and an interval in conf_int(level)."
+            )
+        if self.kappa != Series.kappa and self.K != "testing":
+            raise InputError('`kappa` tunes K="testing" only. Leave it out, or use that rule.')
+
+    def infer(self, estimate: Estimate, R: Array) -> Inference:
+        if self.reference == "F" and (weighting := series_weighting(estimate)):
+            self._check_same_as(weighting)
+            return after_efficient_gmm(estimate, R)
+        name = self._basis(estimate)
+        K = self._terms(estimate, R, BASES[name])
+        rule = {"rule": self.K} if isinstance(self.K, str) else {}
+        cov = series_covariance(estimate, R, name, K)
+        return Wald(cov, partial(self._law, estimate, len(R), K), basis=name, K=K, **rule)
+
+    def covariance(self, estimate: Estimate) -> Array:
+        if self.K not in ("mse", "cpe", "testing"):
+            return super().covariance(estimate)
+        joint = series_covariance(
+            estimate, estimate.identity, self._basis(estimate), llsw_terms(estimate.T)
+        )
+        return self._with_own_variances(estimate, joint)
+
+    def caveats(self, estimate: Estimate) -> list[str]:
+        return trend_caveats(estimate) if self.reference == "F" else []
+
+    def describe(self, settings: Mapping[str, Any]) -> str:
+        title = BASES[settings["basis"]].title
+        terms = f"K = {settings['K']} {title}" if "K" in settings else f"{title}, K for each row"
+        rule = f" by {RULES[settings['rule']]}" if "rule" in settings else ""
+        return f"Series estimate from {terms}{rule}.{describe_correction(settings)}"
+
+    def _basis(self, estimate: Estimate) -> str:
+        return self.basis or ("even-cosine" if estimate.detrended else "cosine")
+
+    def _terms(self, estimate: Estimate, R: Array, basis: Basis) -> Array | int:
+        T, p = estimate.T, len(R)
+        largest = min(basis.largest(T), estimate.nobs - 1)
+        if self.K == "llsw" or not isinstance(self.K, str):
+            K = llsw_terms(T) if self.K == "llsw" else int(self.K)
+            if largest < K:
+                raise InputError(
+                    f"K = {K} is too large: {estimate.nobs} observations have only {largest} "
+                    f"{basis.title}. Use at most {largest}."
+                )
+            return K
+        # The trend paper fits its VAR to every series and rounds down; the 2012 paper fits it to
+        # the tested ones and rounds up.
+        trend_paper = self.K == "testing" or (self.K == "mse" and estimate.detrended)
+        whole = trend_paper and estimate.per_series
+        fitted = estimate.identity if whole else R
+        plugin = estimate.remember(
+            ("plug-in", fitted.tobytes()), lambda: PlugIn.fit(estimate.influence(fitted))
+        )
+        if self.K == "mse":
+            best = mse_terms(plugin.long_run_variance(), -basis.bias * plugin.moment(2), T)
+        else:
+            bias = -basis.bias * plugin.relative_moment(2, R if whole else None)
+            rule = cpe_terms if self.K == "cpe" else partial(testing_terms, kappa=self.kappa)
+            best = rule(bias, T, p, self.alpha)
+        rounded = np.floor(best) if trend_paper else np.ceil(best)
+        return np.minimum(np.fmax(rounded, p + SPARE_TERMS), largest).astype(int)
+
+    def _law(self, estimate: Estimate, p: int, K: Array | int) -> Law:
+        exact = hotelling(p, K)
+        if self.reference == "chi2":
+            return ChiSquare(p)
+        if estimate.detrended and self._basis(estimate) != "even-cosine":
+            raise InputError(
+                f"The {self.basis!r} basis is not orthogonal to a trend, so the F law does not "
+                'hold. Leave `basis` out, or pass basis="even-cosine".'
+            )
+        return exact
+
+    def _check_same_as(self, weighting: Mapping[str, Any]) -> None:
+        same_K = isinstance(self.K, str) or np.all(weighting["K"] == self.K)
+        if not same_K or self.basis not in (None, weighting["basis"]):
+            raise InputError(
+                "After efficient GMM the F law needs the weighting's own K and basis, here "
+                f"K = {weighting['K']} and {weighting['basis']!r}. Use Series(), or fit again "
+                f"with weighting={self!r}."
+            )
+
+
+def series_covariance(estimate: Estimate, R: Array, basis: str, K: Array | int) -> Array:
+    """The series estimate of the covariance of Rθ̂."""
+    return estimate.T * series_variance(estimate.influence(R), BASES[basis], K)
+
+
+def series_weighting(estimate: Estimate) -> Mapping[str, Any] | None:
+    """The settings of the GMM weighting, if it was a series estimate."""
+    extra = estimate.overidentification
+    return extra.settings if extra and "K" in extra.settings else None
+
+
+def after_efficient_gmm(estimate: Estimate, R: Array) -> Wald:
+    """Allow for the noise in a series weighting: q degrees of freedom, and a factor in J."""
+    extra = estimate.overidentification
+    assert extra is not None
+    K, basis, q = extra.settings["K"], extra.settings["basis"], extra.restrictions
+    factor = (K + extra.J) / (K - q)
+    cov = per_matrix(factor) * series_covariance(estimate, R, basis, K)
+    return Wald(cov, partial(hotelling, len(R), K - q), basis=basis, K=K, gmm_factor=factor)
+
+
+def describe_correction(settings: Mapping[str, Any]) -> str:
+    """The sentence that reports `after_efficient_gmm`, if it was applied."""
+    if "gmm_factor" not in settings:
+        return ""
+    return (
+        " K is that of the GMM weighting, and the variance is multiplied by "
+        f"{settings['gmm_factor']:.3f} to allow for its noise."
+    )

@@ -1,0 +1,1 @@
+"""One file a model. Each has a function on stacked arrays, and the public one built on it."""

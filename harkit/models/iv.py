@@ -1,0 +1,170 @@
+"""Linear instrumental variables: two-stage least squares, and efficient GMM."""
+
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+import numpy as np
+
+from harkit.arrays import Array, gram, least_squares, times, transpose
+from harkit.errors import InputError, check_choice
+from harkit.estimate import Estimate, Regression
+from harkit.inputs import caller_namespace, read_iv
+from harkit.methods.method import Method
+from harkit.models.linear import check_rows, constant_column, refuse_perfect_fit, regress, unless
+from harkit.models.moments import Moments, Steps, describe_steps, estimate_gmm, given_root
+from harkit.results.fit import Fit
+
+TITLES = {
+    "2sls": "Two-stage least squares",
+    "one-step": "One-step GMM",
+    "two-step": "Two-step GMM",
+    "iterated": "Iterated GMM",
+}
+
+
+def iv(
+    formula: str,
+    data: Any,
+    estimator: str = "2sls",
+    *,
+    method: Method | None = None,
+    weighting: Method | None = None,
+    center: bool = False,
+    weight_matrix: Any = None,
+    tolerance: float = 1e-10,
+    max_steps: int = 200,
+    time: Any = None,
+    missing: str = "raise",
+) -> Fit:
+    r"""Fit a linear model by instrumental variables.
+
+    .. math:: g_t(\beta) = z_t (y_t - x_t'\beta), \qquad
+              \hat\beta = \arg\min\ \bar g(\beta)'\, \mathcal W\, \bar g(\beta)
+
+    The covariance is the sandwich with the weight that produced the estimate. If that weight is
+    a series estimate, `Calibrated`, `Series` and the J test allow for its noise.
+
+    Parameters
+    ----------
+    formula : str
+        Such as ``"y ~ w + [x ~ z1 + z2]"``, where z1 and z2 are the instruments for x.
+    data : DataFrame
+    estimator : {"2sls", "one-step", "two-step", "iterated"}
+        The last two weight by the inverse long-run variance of the moments.
+    weighting : method, optional
+        How that variance is estimated: by `Series`, `Kernel`, `NeweyWest` or `VARHAC`. By default
+        it is `method` if that is one of these, and otherwise a cosine series.
+    center : bool
+        Subtract the moments' mean in every long-run variance.
+    weight_matrix : array_like, optional
+        The weight of the first step in place of (Z'Z)⁻¹, with the exogenous regressors first.
+    tolerance, max_steps
+        Iteration stops when no estimate moves by more than `tolerance` standard errors.
+    method, time, missing
+        As in `ols`.
+
+    Examples
+    --------
+    >>> import harkit as hk
+    >>> macro = hk.datasets.us_macro()
+    >>> fit = hk.iv("tbilrate ~ [infl ~ lag(infl) + lag(infl, 2)]", macro, "two-step")
+    >>> fit.j_test().reference
+    'scaled F(1, 20)'
+    """
+    check_choice("estimator", estimator, TITLES)
+    steps = Steps(estimator, weighting, center, tolerance, max_steps)
+    if estimator == "2sls" and weight_matrix is not None:
+        raise InputError('2SLS has its own weight. Pass estimator="one-step" to use your matrix.')
+    read = read_iv(formula, data, time=time, missing=missing, context=caller_namespace())
+    moments = LinearMoments.of(read.y, read.X, read.Z, read.names, read.sample.observed)
+    estimate = estimate_iv(moments, read.instruments, steps, method, weight_matrix)
+    excluded = ", ".join(name for name in read.instruments if name not in read.names)
+    notes = (f"Excluded instruments: {excluded or 'none'}.", *describe_steps(estimate, steps))
+    title = f"{TITLES[estimator]} for {read.response}"
+    return Fit(estimate, method, title=title, sample=read.sample, notes=notes)
+
+
+@dataclass(frozen=True, eq=False)
+class LinearMoments(Moments):
+    """g_t = z_t (y_t − x_t'β)."""
+
+    y: Array
+    X: Array
+    Z: Array
+    ZX: Array  # Z'X/T
+    Zy: Array  # Z'y/T, a column
+    names: tuple[str, ...]
+    observed: Array | None
+    constant: int | None
+
+    @classmethod
+    def of(
+        cls, y: Array, X: Array, Z: Array, names: tuple[str, ...], observed: Array | None = None
+    ) -> Self:
+        if Z.shape[-1] < X.shape[-1]:
+            raise InputError(
+                f"Too few instruments: {Z.shape[-1]} for {X.shape[-1]} parameters, counting the "
+                "exogenous regressors. Give at least one for each endogenous regressor."
+            )
+        nobs = y.shape[-1] if observed is None else int(observed.sum())
+        check_rows(nobs, Z.shape[-1])
+        ZX, Zy = gram(Z, X) / nobs, gram(Z, y[..., None]) / nobs
+        return cls(y, X, Z, ZX, Zy, names, observed, constant_column(Z, observed))
+
+    def residuals(self, params: Array) -> Array:
+        return (self.y - times(self.X, params))[..., None]
+
+    def scores(self, params: Array) -> Array:
+        return self.Z * self.residuals(params)
+
+    def jacobian(self, params: Array) -> Array:
+        return -self.ZX
+
+    def minimise(self, root: Array, start: Array) -> Array:
+        return least_squares(root @ self.ZX, root @ self.Zy).coefficients[..., 0]
+
+    def subset(self, which: Array) -> Self:
+        if which.all() and which.ndim < 2:
+            return self
+        parts = {name: getattr(self, name)[which] for name in ("y", "X", "Z", "ZX", "Zy")}
+        return replace(self, **parts)
+
+
+def estimate_iv(
+    moments: LinearMoments,
+    instruments: tuple[str, ...],
+    steps: Steps,
+    method: Method | None = None,
+    weight_matrix: Any = None,
+) -> Estimate:
+    """Estimate by 2SLS, and go on from there as the steps ask."""
+    X, Z = moments.X, moments.Z
+    regress(X, X[..., :1], moments.names)
+    first = regress(Z, X, instruments, "instruments")
+    fitted = X - first.residuals
+    second = least_squares(fitted, moments.y[..., None])
+    # A fitted regressor that is all rounding error would pass for a column in small units.
+    lengths = np.linalg.norm(second.root, axis=-1) * np.linalg.norm(X, axis=-2)
+    unidentified = (second.collinear | (lengths > 1e12)).any(-1)
+    if unidentified.ndim == 0 and unidentified:
+        raise InputError(
+            "The parameters are not identified: the instruments explain nothing of an endogenous "
+            "regressor beyond what the other regressors do. Add a relevant instrument."
+        )
+    start = second.coefficients[..., 0]
+    troubles = {
+        "collinear": first.collinear.any(-1),
+        "unidentified": unidentified,
+        "perfect_fit": refuse_perfect_fit(X, second.coefficients, moments.residuals(start)),
+    }
+    m = Z.shape[-1]
+    root = transpose(first.root) if weight_matrix is None else given_root(weight_matrix, m)
+    estimate = estimate_gmm(moments, root, start, steps, method)
+    is_2sls = m == X.shape[-1] or (weight_matrix is None and not steps.efficient)
+    regression = Regression(X, moments.residuals(start), second.root, fitted) if is_2sls else None
+    return replace(
+        estimate,
+        params=unless(estimate.params, *troubles.values()),
+        regression=regression,
+        troubles={**estimate.troubles, **troubles},
+    )

@@ -1,0 +1,69 @@
+"""Checks that the linear models share."""
+
+import numpy as np
+
+from harkit.arrays import Array, LeastSquares, Mask, column_products, least_squares, refuse, times
+from harkit.errors import InputError, quoted
+
+EXACT_FIT = 1e-12  # residuals this small, relative to the data, are rounding error
+
+
+def regress(X: Array, Y: Array, names: tuple[str, ...], role: str = "regressors") -> LeastSquares:
+    """Least squares that, for a single fit, names any collinear columns."""
+    fit = least_squares(X, Y)
+    if fit.collinear.ndim == 1 and fit.collinear.any():
+        last = int(fit.collinear.argmax())
+        if not X[:, last].any():
+            raise InputError(f"{names[last]!r} is zero in every row. Remove it from the {role}.")
+        scaled = X[:, : last + 1] / np.linalg.norm(X[:, : last + 1], axis=0)
+        shares = np.linalg.lstsq(scaled[:, :-1], scaled[:, -1], rcond=None)[0]
+        others = [names[j] for j in np.flatnonzero(np.abs(shares) > 1e-6)]
+        raise InputError(
+            f"The {role} are collinear: {names[last]!r} is an exact combination of "
+            f"{quoted(others)}. Remove one of them."
+        )
+    return fit
+
+
+def check_rows(nobs: int, coefficients: int) -> None:
+    """Refuse a sample with too few rows to leave any residual variation."""
+    if nobs < coefficients + 2:
+        raise InputError(
+            f"Too few observations: there {'is' if nobs == 1 else 'are'} {nobs}, and this model "
+            f"needs at least {coefficients + 2}. Use more data or fewer parameters."
+        )
+
+
+def exact_fits(X: Array, coefficients: Array, residuals: Array) -> Array:
+    """Which residual series (..., n) are nothing but rounding error."""
+    scale = times(np.abs(coefficients).swapaxes(-1, -2), np.sqrt(column_products(X, X)))
+    size = np.sqrt(column_products(residuals, residuals))
+    if ((size < 1e-8 * scale) & (size > 0)).any():  # take out the error of the coefficients
+        residuals = least_squares(X, residuals).residuals
+        size = np.sqrt(column_products(residuals, residuals))
+    return size <= EXACT_FIT * scale
+
+
+def refuse_perfect_fit(X: Array, coefficients: Array, residuals: Array) -> Array:
+    """Refuse a regression with no error left to measure."""
+    return refuse(
+        exact_fits(X, coefficients, residuals)[..., 0],
+        "The fit is perfect: the dependent variable is constant or an exact combination of the "
+        "regressors, so there is no variation to base a test on. Check that it is not among them.",
+    )
+
+
+def constant_column(X: Array, observed: Array | None = None) -> int | None:
+    """The position of the intercept, if there is one."""
+    rows = X if observed is None else X[observed]
+    first = rows.reshape(-1, *rows.shape[-2:])[0] if rows.ndim > 2 else rows
+    candidates = np.flatnonzero(first[0] == first[-1])
+    return next((int(j) for j in candidates if (rows[..., j] == first[0, j]).all()), None)
+
+
+def unless(params: Array, *troubles: Mask) -> Array:
+    """Estimates, with NaN for each replication that has one of the troubles."""
+    for trouble in troubles:
+        if trouble.any():
+            params = np.where(trouble[..., None], np.nan, params)
+    return params

@@ -1,0 +1,122 @@
+"""Ordinary and weighted least squares."""
+
+from typing import Any
+
+import numpy as np
+
+from harkit.arrays import Array
+from harkit.errors import InputError
+from harkit.estimate import Estimate, Regression
+from harkit.inputs import caller_namespace, read_regression
+from harkit.methods.method import Method
+from harkit.models.linear import check_rows, constant_column, refuse_perfect_fit, regress, unless
+from harkit.results.fit import Fit
+
+
+def ols(
+    formula: Any = None,
+    data: Any = None,
+    *,
+    method: Method | None = None,
+    weights: Any = None,
+    intercept: bool = True,
+    time: Any = None,
+    missing: str = "raise",
+    y: Any = None,
+    X: Any = None,
+) -> Fit:
+    r"""Fit a linear regression, as ``ols(formula, data)`` or ``ols(y, X)``.
+
+    .. math:: \hat\beta = (X'X)^{-1} X'y, \qquad g_t = x_t e_t, \qquad
+              \widehat{\operatorname{Var}}\,\hat\beta = T\,(X'X)^{-1}\, \hat\Omega\, (X'X)^{-1}
+
+    A regressor may be a time trend. `Calibrated` allows for the regressors as they are. The laws
+    of `Series` and `Kernel` assume stationary ones, so they warn of a regressor that only rises
+    or only falls; `trend` has their laws for a linear trend.
+
+    Parameters
+    ----------
+    formula, data : str and DataFrame
+        Such as ``"y ~ x + np.log(z)"``. A formula can run Python: use only those you trust.
+    y, X : array_like
+        In place of a formula and data. Unnamed columns are ``x1``, ``x2``, …
+    method : method, optional
+        `Calibrated` by default.
+    weights : str or array_like, optional
+        Positive weights on the squared residuals.
+    intercept : bool
+        With arrays, put ``Intercept`` first unless X has a constant column.
+    time : str or array_like, optional
+        The time of each row. By default a date or period index, or else the order of the rows.
+    missing : {"raise", "drop", "zero"}
+        What to do with a gap inside the sample: refuse it, close it, or keep the spacing with a
+        zero score. Missing values at the ends are always trimmed.
+
+    Examples
+    --------
+    >>> import harkit as hk
+    >>> hk.ols("tbilrate ~ infl", hk.datasets.us_macro()).params.round(3).to_dict()
+    {'Intercept': 3.198, 'infl': 0.534}
+    """
+    read = read_regression(
+        _either("formula", formula, "y", y),
+        _either("data", data, "X", X),
+        weights=weights,
+        intercept=intercept,
+        time=time,
+        missing=missing,
+        context=caller_namespace(),
+    )
+    estimate = estimate_ols(read.y, read.X, read.names, read.weights, read.sample.observed)
+    title = (
+        f"{'OLS' if weights is None else 'Weighted least-squares'} regression of {read.response}"
+    )
+    r_squared = _r_squared(estimate, read.y, read.weights)
+    return Fit(estimate, method, title=title, sample=read.sample, r_squared=r_squared)
+
+
+def estimate_ols(
+    y: Array,
+    X: Array,
+    names: tuple[str, ...],
+    weights: Array | None = None,
+    observed: Array | None = None,
+) -> Estimate:
+    """Regress y (..., T) on X (..., T, k)."""
+    check_rows(y.shape[-1] if observed is None else int(observed.sum()), len(names))
+    constant, Y = constant_column(X, observed), y[..., None]
+    if weights is not None:
+        X, Y = X * np.sqrt(weights)[..., None], Y * np.sqrt(weights)[..., None]
+    coefficients, residuals, root, collinear = regress(X, Y, names)
+    troubles = {
+        "collinear": collinear.any(-1),
+        "perfect_fit": refuse_perfect_fit(X, coefficients, residuals),
+    }
+    regression = Regression(X, residuals, root)
+    params = unless(coefficients[..., 0], *troubles.values())
+    return Estimate(
+        names,
+        params,
+        X * residuals,
+        regression.bread,
+        constant,
+        observed,
+        regression=regression,
+        troubles=troubles,
+    )
+
+
+def _r_squared(estimate: Estimate, y: Array, weights: Array | None) -> float | None:
+    """The share of variance explained, if there is an intercept."""
+    if estimate.constant is None or estimate.regression is None:
+        return None
+    one, e = estimate.regression.regressors[:, estimate.constant], estimate.regression.residuals
+    y = y if weights is None else y * np.sqrt(weights)
+    centred = y - one * (one @ y / (one @ one))
+    return float(1 - e[:, 0] @ e[:, 0] / (centred @ centred))
+
+
+def _either(name: str, value: Any, other_name: str, other: Any) -> Any:
+    if value is not None and other is not None:
+        raise InputError(f"Give `{name}` or `{other_name}`, not both.")
+    return other if value is None else value

@@ -1,0 +1,112 @@
+"""Any M-estimator, from its scores."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from harkit.arrays import Array, refuse, transpose
+from harkit.errors import InputError, quoted, warn
+from harkit.estimate import Estimate
+from harkit.inputs import read_series
+from harkit.inputs.parameters import read_matrix, read_parameters
+from harkit.methods.method import Method
+from harkit.models.linear import check_rows, unless
+from harkit.results.fit import Fit
+
+
+def from_scores(
+    params: Any,
+    scores: Any,
+    jacobian: Any,
+    *,
+    method: Method | None = None,
+    time: Any = None,
+    missing: str = "raise",
+) -> Fit:
+    r"""Do inference for any estimator that sets the mean of its scores to zero.
+
+    .. math:: \frac1T \sum_t g_t(\hat\theta) = 0, \qquad
+              \widehat{\operatorname{Var}}\,\hat\theta = G^{-1} \hat\Omega\, G'^{-1} / T
+
+    Parameters
+    ----------
+    params : array_like, Series or dict
+        The k estimates. Unnamed ones take the names of the scores' columns, or ``x1``, ``x2``, …
+    scores : array_like or DataFrame
+        g_t at the estimates, T × k.
+    jacobian : array_like
+        G, the k × k derivative of the **mean** score, not of the sum: for a likelihood, the
+        Hessian divided by T. Its sign does not matter.
+    method, time, missing
+        As in `ols`.
+
+    Examples
+    --------
+    The log of a mean solves Σ (x_t − exp θ) = 0.
+
+    >>> import harkit as hk
+    >>> import numpy as np
+    >>> x = np.array([1, 3, 2, 5, 4, 6, 8, 7])
+    >>> fit = hk.from_scores(
+    ...     {"log mean": np.log(4.5)}, x - 4.5, [[-4.5]], method=hk.NeweyWest(lags=2)
+    ... )
+    >>> print(f"{fit.se['log mean'] * 4.5:.6f}")
+    1.101609
+    """
+    read = read_series(scores, default_name="x1", time=time, missing=missing)
+    theta, labels = read_parameters(params, "params")
+    if len(theta) != len(read.names):
+        raise InputError(
+            f"There are {len(theta)} parameters and {len(read.names)} columns of scores. Give a "
+            "T × k table with one column for each parameter; for more moments than that, use gmm."
+        )
+    names = labels or read.names
+    if isinstance(jacobian, pd.DataFrame):
+        jacobian = jacobian.rename(index=str, columns=str)
+        if set(jacobian.columns) == set(names):
+            jacobian = jacobian[list(names)]
+        if set(jacobian.index) == set(read.names):
+            jacobian = jacobian.loc[list(read.names)]
+    elif read.names != names and set(read.names) == set(names):
+        raise InputError(
+            f"The scores' columns are in another order than the parameters, {quoted(names)}. "
+            "Put both, and the Jacobian, in the same order."
+        )
+    G = read_matrix(jacobian, "jacobian", (len(names), len(names)))
+    _check_scores(read.values, read.names)
+    estimate = estimate_from_scores(theta, read.values, G, names, read.sample.observed)
+    return Fit(estimate, method, title="M-estimator", sample=read.sample)
+
+
+def estimate_from_scores(
+    params: Array, scores: Array, G: Array, names: tuple[str, ...], observed: Array | None = None
+) -> Estimate:
+    """An M-estimator from its scores (..., T, k) and the Jacobian G (..., k, k) of their mean."""
+    nobs = scores.shape[-2] if observed is None else int(observed.sum())
+    check_rows(nobs, len(names))
+    rows = np.sqrt(np.maximum((scores * scores).sum(-2), 1e-300))[..., None]
+    columns = np.maximum(np.abs(G / rows).max(-2, keepdims=True), 1e-300)
+    balanced = G / rows / columns  # free of the units of scores and parameters
+    singular = refuse(
+        np.linalg.cond(balanced) > 1e14,
+        "The Jacobian is singular, so the parameters are not identified. Remove any parameter "
+        "that the others determine.",
+    )
+    inverse = np.linalg.inv(np.where(singular[..., None, None], np.eye(len(names)), balanced))
+    bread = -inverse / transpose(columns) / transpose(rows) / nobs
+    constant = next((j for j, name in enumerate(names) if name in ("Intercept", "const")), None)
+    troubles = {"unidentified": singular}
+    return Estimate(
+        names, unless(params, singular), scores, bread, constant, observed, troubles=troubles
+    )
+
+
+def _check_scores(scores: Array, names: tuple[str, ...]) -> None:
+    if (flat := np.ptp(scores, axis=0) == 0).any():
+        raise InputError(
+            f"The scores of {quoted(np.array(names)[flat].tolist())} have no variation. Give the "
+            "score of each observation, not their sum or mean."
+        )
+    if (np.abs(scores.sum(0)) > 0.5 * np.linalg.norm(scores, axis=0)).any():
+        warn("The scores do not sum to zero. Check that they were evaluated at the estimates.")

@@ -1,0 +1,1 @@
+"""The `Fit`, and what it shows: summaries, comparisons and plots."""

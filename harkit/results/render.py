@@ -1,0 +1,112 @@
+"""A heading, a grid of cells and some notes, as text, HTML or LaTeX. Labels are always escaped."""
+
+import textwrap
+from collections.abc import Mapping, Sequence
+from html import escape
+
+import numpy as np
+import pandas as pd
+
+Cells = list[list[str]]
+
+_LATEX = str.maketrans(
+    {character: "\\" + character for character in "&%$#_{}"}
+    | {character: f"${character}$" for character in "<>|"}
+    | {
+        "\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}",
+        "[": "{[}", "]": "{]}", "*": "{*}", "–": "--", "−": "$-$", "²": "$^2$", "⅔": "{2/3}",
+        "ü": r'\"u', "₁": "$_1$", "₂": "$_2$", "χ": r"$\chi$", "κ": r"$\kappa$", "√": r"$\surd$",
+        "⌊": r"$\lfloor$", "⌋": r"$\rfloor$", "⌈": r"$\lceil$", "⌉": r"$\rceil$",
+    }
+)  # fmt: skip
+
+
+def pvalue(value: float) -> str:
+    """Three decimals, and never a bare zero."""
+    return "<0.001" if value < 0.001 else f"{value:.3f}"
+
+
+def cells(table: pd.DataFrame, labels: Mapping[str, str]) -> Cells:
+    """Format a summary table, with the column labels as the first row."""
+    columns = list(table.columns)
+    body = [
+        [str(name), *map(_cell, columns, row)]
+        for name, row in zip(table.index, table.to_numpy(), strict=True)
+    ]
+    return [["", *(labels.get(column, column) for column in columns)], *body]
+
+
+def _cell(column: str, value: float) -> str:
+    if np.isnan(value):
+        return "–"
+    if column == "pvalue":
+        return pvalue(value)
+    if column in ("t", "critical") and abs(value) < 1e6:
+        return f"{value:.2f}"
+    if column == "K" or 1e3 <= abs(value) < 1e7:
+        return f"{value:.0f}"
+    return f"{value:#.4g}"
+
+
+def text(heading: Sequence[str], grid: Cells, notes: Sequence[str]) -> str:
+    """Fixed-width text."""
+    widths = [max(map(len, column)) for column in zip(*grid, strict=True)]
+    header, *rows = (
+        "  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]) for row in grid
+    )
+    rule = "-" * len(header)
+    above, below = (
+        [textwrap.fill(paragraph, max(len(rule), 72)) for paragraph in paragraphs]
+        for paragraphs in (heading, notes)
+    )
+    return "\n".join([*above, rule, header, rule, *rows, rule, *below])
+
+
+def html(heading: Sequence[str], grid: Cells, notes: Sequence[str]) -> str:
+    """An HTML fragment whose table scrolls on a narrow screen."""
+    title, *details = map(escape, heading)
+    header, *rows = ([escape(cell) for cell in row] for row in grid)
+    head = "".join(f'<th scope="col">{cell}</th>' for cell in header)
+    body = "".join(
+        f'<tr><th scope="row">{name}</th>{"".join(f"<td>{cell}</td>" for cell in numbers)}</tr>'
+        for name, *numbers in rows
+    )
+    return (
+        f'<div class="harkit-summary tex2jax_ignore mathjax_ignore"><p><strong>{title}</strong><br>'
+        f'{"<br>".join(details)}</p><div style="overflow-x: auto"><table class="dataframe">'
+        f"<thead><tr>{head}</tr></thead><tbody>{body}</tbody></table></div>"
+        f"{''.join(f'<p>{escape(note)}</p>' for note in notes)}</div>"
+    )
+
+
+def latex(heading: Sequence[str], grid: Cells, notes: Sequence[str]) -> str:
+    """A floating table in the style of booktabs."""
+    title, facts, *details = (_latex(line) for line in (*heading, *notes))
+    header, *rows = (
+        " & ".join([_latex(name), *map(_latex_number, numbers)]) + r" \\" for name, *numbers in grid
+    )
+    return "\n".join(
+        [
+            r"\begin{table}",
+            r"\centering",
+            rf"\caption{{{title}}}",
+            rf"\begin{{tabular}}{{l{'r' * (len(grid[0]) - 1)}}}",
+            r"\toprule",
+            header,
+            r"\midrule",
+            *rows,
+            r"\bottomrule",
+            r"\end{tabular}",
+            r"\par\smallskip",
+            rf"\parbox{{\linewidth}}{{\footnotesize {facts}. {' '.join(details)}}}",
+            r"\end{table}",
+        ]
+    )
+
+
+def _latex(words: str) -> str:
+    return words.translate(_LATEX).replace(r"\textasciicircum{}{2/3}", "$^{2/3}$")
+
+
+def _latex_number(cell: str) -> str:
+    return _latex(cell.replace("-", "−"))

@@ -1,0 +1,67 @@
+"""How an interval moves with the amount of smoothing."""
+
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from harkit.estimate import Estimate
+from harkit.methods.kernel import Kernel, NeweyWest
+from harkit.methods.method import Method
+from harkit.methods.series import Series, series_weighting
+from harkit.methods.testing import interval
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_POINTS = 30
+
+
+def plot_sensitivity(
+    estimate: Estimate, method: Method, position: int, level: float, ax: "Axes | None"
+) -> "Axes":
+    """Draw the band of intervals, the estimate, and the interval of the fit's own method."""
+    import matplotlib.pyplot as plt
+
+    row, value = estimate.identity[[position]], estimate.params[position]
+    own = method.infer(estimate, row)
+    key, label, family = _family(estimate, method, own.settings.get("K", 0))
+    band = [interval(other.infer(estimate, row), value, 1 - level) for other in family.values()]
+    ends = interval(own, value, 1 - level)
+
+    ax = plt.subplots(layout="constrained")[1] if ax is None else ax
+    ax.fill_between(list(family), *np.transpose(band), alpha=0.3, label=f"{level:.0%} {label}")
+    ax.axhline(value, color="C0", label="estimate")
+    if key in own.settings:
+        ax.plot([max(own.settings[key], 1)] * 2, ends, "C1_-", ms=10, lw=2, label=repr(method))
+    else:
+        ax.hlines(ends, min(family), max(family), "C1", "dashed", label=repr(method))
+    amount = "Number of terms K" if key == "K" else "Bandwidth M"
+    ax.set(xscale="log", xlabel=amount, ylabel=estimate.names[position].replace("$", r"\$"))
+    ax.xaxis.set_major_formatter("{x:g}")
+    ax.legend()
+    return ax
+
+
+def _family(estimate: Estimate, method: Method, K: int) -> tuple[str, str, dict[int, Method]]:
+    """The setting to vary, a name for the band, and a method for each value of the setting."""
+    T = estimate.nobs
+    if series_weighting(estimate) and not isinstance(method, Kernel | NeweyWest):
+        method = NeweyWest()  # a series test is tied to the weighting's K
+    if isinstance(method, NeweyWest):
+        lags: dict[int, Method] = {M: replace(method, lags=M - 1) for M in _grid(1, T)}
+        return "bandwidth", "interval of NeweyWest", lags
+    if isinstance(method, Kernel):
+        base = replace(method, bandwidth=1, b=None, alpha=Kernel.alpha)
+        widths: dict[int, Method] = {M: replace(base, bandwidth=M) for M in _grid(1, T - 1)}
+        return "bandwidth", "interval of Kernel", widths
+    basis, reference = (
+        (method.basis, method.reference) if isinstance(method, Series) else (None, "F")
+    )
+    most = max((T - 1) // 2, K if isinstance(method, Series) else 1)
+    terms = _grid(min(3, most), most)
+    return "K", "interval of Series", {K: Series(K, basis, reference) for K in terms}
+
+
+def _grid(least: int, most: int) -> list[int]:
+    return np.unique(np.geomspace(least, most, _POINTS).round().astype(int)).tolist()

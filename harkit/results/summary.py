@@ -1,0 +1,143 @@
+"""The table of a fit, and the words that go with it."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from harkit.errors import InputError
+from harkit.estimate import Estimate
+from harkit.methods.inference import Inference
+from harkit.methods.method import Method
+from harkit.methods.persistence import allowed_root
+from harkit.methods.testing import interval
+from harkit.methods.weighting import j_test
+from harkit.results import render
+from harkit.smoothing.terms import calibrated_terms
+
+FEW_OBSERVATIONS = 30
+NEAR_UNIT_ROOT = 5.0  # T(1 − ρ*) below this: the sample cannot tell the root from one
+LEAST_UNIT_ROOT = 0.8  # in a tiny sample that test would catch any root
+ROW_SETTINGS = ("K", "bandwidth", "rho")  # shown as columns when they differ between rows
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Summary:
+    """A fit's table. It prints as text, and renders as HTML in a notebook.
+
+    Attributes
+    ----------
+    table : DataFrame
+        ``estimate``, ``se``, ``t``, the two-sided ``critical`` value of t, ``pvalue``, and the
+        interval's ``lower`` and ``upper`` ends. Any setting that differs between rows follows.
+    notes : tuple of str
+        What was done to the data, and what to beware of.
+
+    Examples
+    --------
+    >>> import harkit as hk
+    >>> summary = hk.ols("tbilrate ~ infl", hk.datasets.us_macro()).summary()
+    >>> summary.to_latex().splitlines()[0]
+    '\\\\begin{table}'
+    """
+
+    table: pd.DataFrame
+    notes: tuple[str, ...]
+    _heading: tuple[str, ...]
+    _labels: dict[str, str]
+
+    def to_latex(self) -> str:
+        """A ``table`` environment with the notes under it. It needs the booktabs package."""
+        return render.latex(self._heading, self._cells(), self.notes)
+
+    def to_html(self) -> str:
+        """An HTML fragment."""
+        return render.html(self._heading, self._cells(), self.notes)
+
+    def __repr__(self) -> str:
+        return render.text(self._heading, self._cells(), self.notes)
+
+    def _repr_html_(self) -> str:
+        return self.to_html()
+
+    def _cells(self) -> list[list[str]]:
+        return render.cells(self.table, self._labels)
+
+
+def summarise(
+    estimate: Estimate,
+    method: Method,
+    rows: list[Inference],
+    level: float,
+    title: str,
+    facts: str,
+    notes: list[str],
+) -> Summary:
+    """Test each parameter against zero, and put the results in a table."""
+    alpha, records, laws = 1 - level, [], []
+    for name, value, row in zip(estimate.names, estimate.params, rows, strict=True):
+        result, se = row.test(np.array([value]), "two-sided", name), np.sqrt(row.cov[0, 0])
+        critical = result.critical_value(alpha)
+        ends = interval(row, value, alpha)
+        records.append([value, se, result.statistic, critical, result.pvalue, *ends])
+        laws.append(result.reference)
+    columns = ["estimate", "se", "t", "critical", "pvalue", "lower", "upper"]
+    table = pd.DataFrame(np.array(records), list(estimate.names), columns)
+
+    settings = [row.settings for row in rows]
+    shared = {key: value for key, value in settings[0].items() if _same(settings, key)}
+    for key in ROW_SETTINGS:
+        if key in settings[0] and key not in shared:
+            table[key] = [used[key] for used in settings]
+    law = laws[0] if len(set(laws)) == 1 else "one for each row"
+    heading = (title, facts, f"Method: {method!r}. {method.describe(shared)} Reference law: {law}.")
+    labels = {
+        "se": "std. error",
+        "t": "S" if table["se"].isna().all() else "t",
+        "critical": f"{100 * alpha:g}% crit.",
+        "pvalue": "p-value",
+        "lower": f"{100 * level:g}% lower",
+        "upper": f"{100 * level:g}% upper",
+    }
+    notes = [*_j_note(estimate, method), *notes, *_cautions(estimate)]
+    return Summary(table, tuple(notes), heading, labels)
+
+
+def _same(settings: list[dict[str, Any]], key: str) -> bool:
+    return all(used[key] == settings[0][key] for used in settings)
+
+
+def _j_note(estimate: Estimate, method: Method) -> list[str]:
+    if estimate.overidentification is None:
+        return []
+    try:
+        result = j_test(estimate, method)
+    except InputError as error:
+        return [f"No J test. {error}"]
+    return [
+        f"J test that {result.hypothesis}: J = {result.statistic:.3f}, p-value "
+        f"{render.pvalue(result.pvalue)} by {result.reference}."
+    ]
+
+
+def _cautions(estimate: Estimate) -> list[str]:
+    """Say when no method can be relied on."""
+    cautions = []
+    if estimate.nobs < FEW_OBSERVATIONS:
+        cautions.append(
+            f"Caution: {estimate.nobs} observations are too few to tell how persistent the errors "
+            "are, so any robust test is only a rough guide. Use a longer sample if you can."
+        )
+    K = calibrated_terms(estimate.nobs, 1)
+    roots = np.array([allowed_root(estimate, row[None], K) for row in estimate.identity])
+    near = (estimate.T * (1 - roots) < NEAR_UNIT_ROOT) & (roots > LEAST_UNIT_ROOT)
+    if near.any():
+        which = "" if near.all() else f" behind {', '.join(np.array(estimate.names)[near])}"
+        cautions.append(
+            f"Caution: the errors{which} cannot be told from a random walk, and near a unit root "
+            "no HAR test can be trusted. A wide interval here is a verdict on the model, not "
+            "evidence of no effect. Try differences or growth rates, a shorter span, or a model "
+            "that captures the slow movement."
+        )
+    return cautions

@@ -1,0 +1,1 @@
+"""Monte Carlo studies that run the library's own numerics on stacks of replications."""

@@ -1,0 +1,60 @@
+"""Run replications in seeded chunks, through joblib."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+
+from harkit.methods.method import check_whole
+
+
+def replicate(
+    experiment: Callable[[np.random.Generator, int], Mapping[Any, Any]],
+    replications: int,
+    seed: int,
+    *,
+    chunk: int = 500,
+    n_jobs: int = 1,
+    progress: bool | None = None,
+) -> dict[Any, np.ndarray]:
+    """Run any experiment in chunks, and join what it returns.
+
+    Each chunk has its own child of ``SeedSequence(seed)``. The numbers therefore depend on `seed`
+    and `chunk`, and not on the number of workers or on joblib's backend.
+
+    Parameters
+    ----------
+    experiment : callable
+        ``experiment(rng, n)`` returns a dict of arrays, each with n replications on its last axis.
+    replications, seed : int
+    chunk : int
+        The replications in one stack, which sets the memory used.
+    n_jobs : int
+        The number of workers, or -1 for all. For a Dask cluster, pass -1 inside
+        ``joblib.parallel_config(backend="dask")``.
+    progress : bool, optional
+        Show a progress bar. By default only in a terminal, and only after two seconds.
+
+    Examples
+    --------
+    >>> import harkit as hk
+    >>> def experiment(rng, n):
+    ...     return {"mean": hk.stacked.mean(rng.standard_normal((n, 50))).params[:, 0]}
+    >>> hk.stacked.replicate(experiment, 1200, seed=0)["mean"].shape
+    (1200,)
+    """
+    from joblib import Parallel, delayed
+    from tqdm import tqdm
+
+    check_whole("replications", replications, 1)
+    check_whole("seed", seed, 0)
+    check_whole("chunk", chunk, 1)
+    sizes = np.diff([*range(0, int(replications), int(chunk)), int(replications)]).tolist()
+    seeds = np.random.SeedSequence(int(seed)).spawn(len(sizes))
+    runs = Parallel(n_jobs, return_as="generator")(
+        delayed(experiment)(np.random.default_rng(child), size)
+        for child, size in zip(seeds, sizes, strict=True)
+    )
+    hidden = None if progress is None else not progress
+    parts = list(tqdm(runs, total=len(sizes), disable=hidden, delay=0 if progress else 2))
+    return {key: np.concatenate([part[key] for part in parts], axis=-1) for key in parts[0]}

@@ -1,0 +1,1 @@
+"""Estimators of the long-run variance of series shaped (..., T, k)."""

@@ -1,0 +1,119 @@
+"""The default test against dense formulas, plain simulation and an independent prototype."""
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from scipy.linalg import toeplitz
+
+import harkit as hk
+from harkit.laws import projections
+
+MACRO = hk.datasets.us_macro()
+
+
+def cosines(T, K):
+    return np.sqrt(2) * np.cos(np.pi * np.outer(np.arange(1, K + 1), np.arange(T) + 0.5) / T)
+
+
+def dense_map(X, Z, R, K):
+    """The matrix that takes the errors to (Λ_1, …, Λ_K, d)."""
+    G = np.linalg.solve(Z.T @ X, Z.T)
+    residual_maker, h = np.eye(len(X)) - X @ G, R @ G
+    return np.vstack([*(phi * h @ residual_maker for phi in cosines(len(X), K)), h])
+
+
+def simulated_pvalue(A, rho, p, W, series=1):
+    T = A.shape[1]
+    root = A @ np.linalg.cholesky(toeplitz(rho ** np.arange(T)))
+    noise = np.random.default_rng(1).standard_normal((T, 40_000 * series))
+    drawn = (root @ noise).reshape(-1, 40_000, series).swapaxes(0, 1).reshape(40_000, -1, p)
+    waves, d = drawn[:, :-1], drawn[:, -1:]
+    V = waves.swapaxes(1, 2) @ waves / waves.shape[1]
+    return np.mean(d @ np.linalg.solve(V, d.swapaxes(1, 2)) > W)
+
+
+@pytest.mark.parametrize(
+    ("fit", "name", "expected", "critical"),
+    [
+        (hk.ols("tbilrate ~ infl", MACRO), "infl", [0.53395, 0.11062, 4.827, 0.9617], 4.16),
+        (hk.mean(MACRO["realint"]), "realint", [1.34312, 0.46580, 2.883, 0.9518], 4.57),
+    ],
+)
+def test_values_of_the_prototype(fit, name, expected, critical):
+    result = fit.test(name)
+    ours = [fit.params[name], fit.se[name], result.statistic, result.settings["rho"]]
+    assert result.settings["K"] == 16
+    assert_allclose(ours, expected, rtol=2e-4)
+    assert_allclose(result.critical_value(), critical, rtol=0.01)
+
+
+@pytest.mark.parametrize(("blocks", "tolerance"), [(4096, 1e-10), (200, 5e-3)])
+@pytest.mark.parametrize("rho", [-0.4, 0.0, 0.9, 0.999])
+def test_projection_covariance_equals_the_dense_formula(monkeypatch, blocks, tolerance, rho):
+    monkeypatch.setattr(projections, "MOST_BLOCKS", blocks)
+    T, R = 599, np.array([[0, 1, 1.0], [0, 0, 1]])
+    X = np.column_stack([np.ones(T), hk.stacked.arma(np.random.default_rng(0), (2, T), 0.9).T])
+    G = np.linalg.pinv(X).T
+    A = dense_map(X, X, R, 6)
+    dense = A @ toeplitz(rho ** np.arange(T)) @ A.T
+    ours = projections.projection_covariance(G @ R.T, G, X, 6, rho)
+    assert_allclose(ours, dense, atol=tolerance * dense.max())
+
+
+@pytest.mark.parametrize("hypothesis", ["x1 = 0", "x1 = x2 = 0"])
+def test_regression_pvalue_equals_plain_simulation(hypothesis):
+    u, *x = hk.stacked.arma(np.random.default_rng(3), (3, 60), 0.9)
+    X = np.column_stack([np.ones(60), *x])
+    result, p = hk.ols(u, X).test(hypothesis), hypothesis.count("x")
+    A = dense_map(X, X, np.eye(3)[1 : p + 1], result.settings["K"])
+    expected = simulated_pvalue(A, result.settings["rho"], p, result.wald)
+    assert result.pvalue > result.law.floor.sf(result.wald)
+    assert_allclose(result.pvalue, expected, atol=0.012)
+
+
+def test_joint_trend_pvalue_equals_plain_simulation():
+    result = hk.trend(hk.stacked.arma(np.random.default_rng(3), (3, 60), 0.8).T).test()
+    X = np.vander(np.arange(60.0), 2, increasing=True)
+    A = dense_map(X, X, np.array([[0, 1.0]]), result.settings["K"])
+    expected = simulated_pvalue(A, result.settings["rho"], 3, result.wald, series=3)
+    assert_allclose(result.pvalue, expected, atol=0.012)
+
+
+def test_trend_and_mean_equal_their_regressions():
+    y = MACRO["unemp"].to_numpy()
+    for fit, regression in [
+        (hk.trend(y), hk.ols(y, np.arange(len(y)))),
+        (hk.mean(y), hk.ols(y, np.ones(len(y)))),
+    ]:
+        assert_allclose(fit.summary().table.iloc[0], regression.summary().table.iloc[-1], rtol=1e-6)
+
+
+@pytest.mark.parametrize("model", ["ols", "mean"])
+def test_joint_pvalue_is_free_of_units_and_wording(model):
+    u, *x = hk.stacked.arma(np.random.default_rng(5), (3, 80), 0.85)
+    X = np.column_stack(x)
+    plain, scaled = (hk.ols(u, Z) if model == "ols" else hk.mean(Z) for Z in (X, X * [-1e9, 1e-7]))
+    expected = plain.test("x1 = x2 = 0").pvalue
+    assert_allclose(scaled.test("x1 = x2 = 0").pvalue, expected, rtol=1e-6)
+    assert_allclose(plain.test("x1 + x2 = 0, 3*x1 = x2").pvalue, expected, rtol=1e-6)
+
+
+def test_one_sided_tests_halve_the_pvalue():
+    fit = hk.ols("tbilrate ~ infl", MACRO)
+    both, less, greater = (fit.test("infl = 1", side) for side in ("two-sided", "less", "greater"))
+    assert_allclose([less.pvalue, greater.pvalue], [both.pvalue / 2, 1 - both.pvalue / 2])
+    assert_allclose(less.critical_value(0.05), -both.critical_value(0.10))
+
+
+def test_a_long_persistent_sample_finds_its_root():
+    x = hk.stacked.arma(np.random.default_rng(0), 50_000, 0.999)
+    used = hk.mean(x).test().settings
+    assert used["K"] == 120
+    assert 0.3e-3 < 1 - used["rho"] < 1.5e-3
+
+
+def test_gaps_do_not_hide_persistence():
+    x = hk.stacked.arma(np.random.default_rng(0), 300, 0.95)
+    gappy = np.where(np.random.default_rng(1).random(300) < 0.3, np.nan, x)
+    roots = [hk.mean(z, missing="zero").test().settings["rho"] for z in (x, gappy)]
+    assert_allclose(*roots, atol=0.01)
