@@ -169,9 +169,10 @@ def _checked(R: Array, r: Array, text: str, tolerance: float = 1e-12) -> Restric
             f"The hypothesis {text!r} is redundant: only {rank} of its {len(R)} restrictions are "
             "independent. Remove those that follow from the others."
         )
-    involved = R.any(axis=0)
-    if 1 < len(R) == involved.sum():  # they fix some parameters; a − b could drown one in the other
-        R, r = np.eye(len(involved))[involved], np.linalg.solve(R[:, involved], r)
+    involved = np.flatnonzero(R.any(axis=0))
+    if 1 < len(R) == len(involved):  # they fix some parameters; a − b could drown one in the other
+        values = np.linalg.solve(R[:, involved], r).astype(float)
+        return _frozen(np.eye(R.shape[1])[involved], values, text)
     return _frozen(R, r, text)
 
 
