@@ -1,9 +1,9 @@
 format: jb-book
 root: chapters/welcome
 parts:
-  # - caption: Start
-  #   chapters:
-  #     - file: chapters/why
+  - caption: Start
+    chapters:
+      - file: chapters/why
 
   # - caption: The papers
   #   chapters:

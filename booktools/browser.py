@@ -57,14 +57,16 @@ def unfold(page: Page) -> None:
     }""")  # noqa: E501
 
 
-def faults(browser: Browser, path: Path) -> list[str]:
+def faults(browser: Browser, path: Path, *, follow_links: bool = True) -> list[str]:
     """Everything that is wrong with one page on a phone, with its folds open."""
     with visit(browser, path) as (page, failed):
         unfold(page)
         found = page.evaluate(FIND_FAULTS)
         links = page.eval_on_selector_all("a[href]", "links => links.map(link => link.href)")
         found += [f"failed request: {url}" for url in failed]
-    return found + [f"dead link: {url}" for url in sorted(set(links)) if _is_dead(url)]
+    if follow_links:
+        found += [f"dead link: {url}" for url in sorted(set(links)) if _is_dead(url)]
+    return found
 
 
 def _refuse(route: Route) -> None:

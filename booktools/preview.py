@@ -64,7 +64,7 @@ def main() -> None:
     with chromium() as browser:
         for page in pages:
             path = site / f"{page}.html"
-            found += [f"{page}: {fault}" for fault in faults(browser, path)]
+            found += [f"{page}: {fault}" for fault in faults(browser, path, follow_links=False)]
             stem = folder / page.removeprefix("chapters/").replace("/", "-")
             for view in options.views:
                 photograph(browser, path, view, stem, unfolded=options.unfold)
