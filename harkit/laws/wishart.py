@@ -42,7 +42,8 @@ def _draws(spectrum: Spectrum, p: int, dimension: int) -> int:
     """More draws when ν rests on few eigenvalues and so varies widely, within a budget."""
     values, df = spectrum.values[p - 1 :], spectrum.df[p - 1 :]
     spare = (values @ df) ** 2 / (values**2 @ df)
-    wanted = 2**19 if spare < 4 else 2**17 if spare < 3 * p - 3 else 2**15
+    usual = 2**15 if p <= 10 else 2**14 if p <= 20 else 2**13  # a matrix gives p draws
+    wanted = 2**19 if spare < 4 else 2**17 if spare < 3 * p - 3 else usual
     return min(wanted, max(_MOST_NORMALS // dimension, 2**12))
 
 
