@@ -54,6 +54,11 @@ def take_column(blocks: Sequence[Block], name: str) -> tuple[list[Block], Block]
             found.append(block.select([j]))
             block = block.select([i for i in range(len(block.names)) if i != j])
         others.append(block)
+    if len(found) > 1 and len({tuple(map(str, block.column(0))) for block in found}) > 1:
+        raise InputError(
+            f"The tables disagree about {name!r}. Make it the index of each, so that they can be "
+            "aligned on it."
+        )
     if found:
         return others, found[0]
     for block in blocks:

@@ -44,6 +44,9 @@ def calendar_labels(times: pd.Index, periods: Integers, wanted: Integers) -> pd.
     if _is_daily_period(times):
         dates = calendar_labels(pd.PeriodIndex(times).to_timestamp(), periods, wanted)
         return pd.PeriodIndex(dates, dtype=times.dtype)
+    if isinstance(times, pd.PeriodIndex):
+        ordinals = _ticks(times)[before] + advance(_ticks(times))
+        return pd.PeriodIndex.from_ordinals(ordinals, freq=times.freqstr, name=times.name)
     known: Any = times[before]
     if not isinstance(times, pd.DatetimeIndex):
         shift = advance(_ticks(times))
@@ -107,7 +110,7 @@ def _date_steps(times: pd.DatetimeIndex) -> Integers | None:
 
 
 def _is_daily_period(times: pd.Index) -> bool:
-    return isinstance(times, pd.PeriodIndex) and times.freqstr == "D"
+    return isinstance(times, pd.PeriodIndex) and times.dtype.name in ("period[D]", "period[B]")
 
 
 def _is_intraday(times: pd.DatetimeIndex) -> bool:

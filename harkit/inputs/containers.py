@@ -142,6 +142,8 @@ def _standard(data: Any, role: str) -> Any:
         return np.arange(data.start, data.stop, data.step)
     if isinstance(data, Iterator):
         data = list(data)
+    if isinstance(data, list) and data and all(isinstance(row, Mapping) for row in data):
+        return list(pd.DataFrame(data).to_dict("list").items())
     if isinstance(data, list | tuple) and any(hasattr(item, "to_frame") for item in data[:1000]):
         return [(None, column) for column in data]
     try:

@@ -66,7 +66,7 @@ def design_matrix(
     matrix = np.ones((len(rows), len(terms)), order="F")
     for j, factors in enumerate(used):
         for variable in factors:
-            matrix[:, j] *= variable.values[rows, 0]
+            matrix[:, j] *= variable.values[:, 0].take(rows)
     names = tuple(":".join(v.name for v in factors) or INTERCEPT for factors in used)
     check_distinct(names)
     return matrix, names
@@ -121,9 +121,9 @@ def _as_variable(name: str, value: Any, index: pd.Index) -> Variable:
     count = len(labels.remove_unused_categories().categories)
     if not declared and count > max(column.count() / 2, 2):
         raise InputError(
-            f"{name!r} holds text such as {column.dropna().iloc[0]!r}, with {count:,} different "
-            f"values in {column.count():,} rows. If they are numbers, convert them; if dates, pass "
-            "them as time=; if they really are categories, wrap the name in C()."
+            f"{name!r} holds labels such as {str(column.dropna().iloc[0])!r}, with {count:,} "
+            f"different values in {column.count():,} rows. If they are numbers, convert them; if "
+            "dates, pass them as time=; if they really are categories, wrap the name in C()."
         )
     codes = np.where(labels.codes < 0, np.nan, labels.codes)
     return Variable(name, codes[:, None], labels.categories, None, metadata)

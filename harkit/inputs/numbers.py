@@ -12,6 +12,7 @@ from harkit.errors import InputError
 
 Array = NDArray[np.float64]
 
+_ASCII = str.maketrans("−－．", "--.")
 _NUMERAL = re.compile(r"[+-]?((\d+\.?\d*|\.\d+)(e[+-]?\d+)?|inf|infinity|nan)", re.IGNORECASE)
 # "1,5", "3%", "$1 200", "(4)", "2.5 bn": meant as numbers, but not safe to convert.
 _DECORATED = re.compile(r"\W*\d[\d\s.,'’]*\W*|\W*\d+[.,]\d.*")
@@ -42,13 +43,16 @@ def holds_categories(column: pd.Series) -> bool:
         return True
     if column.dtype.kind not in "OSU" or isinstance(column.dtype, pd.PeriodDtype):
         return False
-    cells = [cell for cell in column.dropna() if not isinstance(cell, str) or cell.strip()]
-    if not all(isinstance(cell, str) for cell in cells):
-        return False
-    labels = {cell.strip() for cell in cells}
+    cells = column.dropna().tolist()
+    return all(isinstance(cell, str) for cell in cells) and not meant_as_numbers(column)
+
+
+def meant_as_numbers(column: pd.Series) -> bool:
+    """Whether some of a column's text is numerals, or most of it is numbers with symbols."""
+    labels = {cell.strip() for cell in column.tolist() if isinstance(cell, str)} - {""}
     if any(_number(label) is not None for label in labels):
-        return False
-    return 2 * sum(bool(_DECORATED.fullmatch(label)) for label in labels) < len(labels)
+        return True
+    return 2 * sum(bool(_DECORATED.fullmatch(label)) for label in labels) >= len(labels)
 
 
 def is_numeral(text: str) -> bool:
@@ -61,7 +65,7 @@ def _number(cell: Any) -> float | None:
     if isinstance(cell, bytes):
         cell = cell.decode(errors="replace")
     if isinstance(cell, str):
-        text = cell.strip().replace("−", "-") or "nan"
+        text = cell.strip().translate(_ASCII) or "nan"
         return float(text) if is_numeral(text) else None
     if cell is None or cell is pd.NA or cell is pd.NaT:
         return np.nan
@@ -83,7 +87,7 @@ def _not_a_number(cell: object, name: str) -> InputError:
     if not isinstance(cell, str):
         return InputError(f"{name!r} holds {cell!r}, which is not a number. Convert the column.")
     cell = str(cell)
-    if re.fullmatch(r"\s*[+−-]?[\d.,]*,\d+(e[+-]?\d+)?\s*", cell, re.IGNORECASE):
+    if re.fullmatch(r"\s*[+−-]?[\d.,]*,[\d.]+(e[+-]?\d+)?\s*", cell, re.IGNORECASE):
         cure = 'Read the file with decimal="," or thousands=",", whichever the comma means.'
     elif _DECORATED.fullmatch(cell.strip()):
         cure = "Remove the units, symbols and separators from the column."

@@ -14,7 +14,7 @@ from harkit.inputs.formulas import Terms, parse_iv, parse_regression
 from harkit.inputs.limits import check_size
 from harkit.inputs.names import INTERCEPT, check_distinct, fill_names
 from harkit.inputs.numbers import Array
-from harkit.inputs.sample import Sample, choose_sample, whole_sample
+from harkit.inputs.sample import Sample, choose_sample
 from harkit.inputs.scope import Scope
 from harkit.inputs.timeline import format_label
 
@@ -158,16 +158,15 @@ def _from_terms(
         found = "several columns" if y.levels is None else f"text such as {y.levels[0]!r}"
         raise InputError(f"The response {y.name!r} must be one column of numbers, not {found}.")
 
-    # The variables are in time order; the sample is chosen in the order of the input.
-    rank = np.empty(len(data.table), dtype=np.int64)
-    rank[whole_sample(timeline).rows] = np.arange(len(rank))
+    # The variables are in time order, but the sample is chosen in the order of the input.
+    rank = slice(None) if timeline.order is None else np.argsort(timeline.order)
     columns = [variable.values[rank] for variable in variables.values()]
     labels = [v.name for v in variables.values() for _ in range(v.values.shape[1])]
     if extra:
         labels.append(extra[0].names[0] or "weights")
         columns.append(stack(extra, labels[-1:]))
-    sample = choose_sample(np.hstack(columns), labels, timeline, missing)
-    rows = rank[sample.rows]
+    sample = choose_sample(np.vstack([column.T for column in columns]).T, labels, timeline, missing)
+    rows = np.arange(len(data.table))[rank][sample.rows]
 
     outcome = sample.spread(y.values[rows, 0])
     w = sample.take(columns[-1][:, 0]) if extra else None

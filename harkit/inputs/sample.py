@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import compress
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -90,9 +91,11 @@ def choose_sample(values: Array, names: Sequence[str], timeline: Timeline, missi
     if timeline.periods is None and not (timeline.undated or timeline.uneven) and finite.all():
         return whole
 
-    absent = np.isnan(values)[whole.rows]
+    absent = np.isnan(values)
+    if timeline.order is not None:
+        absent, finite = absent[timeline.order], finite[timeline.order]
     used = np.flatnonzero(~absent.any(axis=1))
-    _check_usable(used, absent, finite[whole.rows], names, timeline)
+    _check_usable(used, absent, finite, names, timeline)
     notes = [*whole.notes, *_trimmed(used, len(values))]
     if timeline.uneven:
         notes.append("The times are unevenly spaced; the rows are treated as consecutive periods.")
@@ -105,7 +108,7 @@ def choose_sample(values: Array, names: Sequence[str], timeline: Timeline, missi
     gaps = []
     if len(used) < len(inside):
         rows = inside[absent[inside].any(axis=1)]
-        culprits = list(compress(names, absent[rows].any(axis=0)))
+        culprits = _marked(names, absent[rows].any(axis=0))
         verb = "is" if len(culprits) == 1 else "are"
         gaps.append(
             f"{quoted(culprits)} {verb} missing inside the sample ({timeline.describe(rows)})"
@@ -141,13 +144,13 @@ def _check_usable(
     used: Integers, absent: np.ndarray, finite: np.ndarray, names: Sequence[str], timeline: Timeline
 ) -> None:
     if not len(used):
-        empty = list(compress(names, absent.all(axis=0)))
+        empty = _marked(names, absent.all(axis=0))
         raise InputError(
             f"There are no observations: every value of {quoted(empty)} is missing."
             if empty
             else f"There are no observations: every row has a missing value in {quoted(names)}."
         )
-    if not (clean := finite[used].all(axis=0)).all():
+    if not (clean := (finite | absent.any(axis=1, keepdims=True)).all(axis=0)).all():
         j = int(clean.argmin())
         raise InputError(
             f"{names[j]!r} is infinite ({timeline.describe(used[~finite[used, j]])}). Look for a "
@@ -158,6 +161,10 @@ def _check_usable(
             f"The time label is missing in row {timeline.order[used[-1]]} (counting from 0), "
             "which has data. Fill it in or remove the row."
         )
+
+
+def _marked(names: Sequence[str], marks: Any) -> list[str]:
+    return list(dict.fromkeys(compress(names, marks)))
 
 
 def _trimmed(used: Integers, rows: int) -> list[str]:

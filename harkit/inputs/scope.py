@@ -2,8 +2,9 @@
 
 import inspect
 from collections import ChainMap
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,8 @@ from harkit.inputs.containers import Block, align, as_block
 from harkit.inputs.dates import index_times
 from harkit.inputs.numbers import as_numbers, holds_categories
 from harkit.inputs.timeline import Timeline
+
+_USE_ALL_ROWS = {"center", "scale", "standardize"}  # one missing value would spoil every row
 
 
 def caller_namespace() -> Mapping[str, Any]:
@@ -47,7 +50,8 @@ class Scope(Mapping[str, Any]):
         if name == "Q":
             return self.column
         if name in TRANSFORMS and not callable(self.context.get(name)):
-            return TRANSFORMS[name]  # a variable such as lag = 4 must not hide lag()
+            transform = TRANSFORMS[name]  # a variable such as lag = 4 must not hide lag()
+            return partial(_skip_missing, transform) if name in _USE_ALL_ROWS else transform
         if name in self.context:
             return self._variable(name)
         if self.data.index is not None and name in self.data.index.names:
@@ -100,6 +104,13 @@ class Scope(Mapping[str, Any]):
             table = table.iloc[: len(periods)].set_axis(periods).reindex(range(len(self.calendar)))
         table.index = self.index
         return table
+
+
+def _skip_missing(transform: Callable[..., Any], x: Any, *args: Any, **options: Any) -> Any:
+    values = np.array(x, dtype=float)
+    known = ~np.isnan(values).reshape(len(values), -1).any(axis=1)
+    values[known] = transform(values[known], *args, **options)
+    return pd.Series(values, x.index) if isinstance(x, pd.Series) else values
 
 
 def _has_rows(value: object) -> bool:

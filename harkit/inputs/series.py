@@ -10,10 +10,10 @@ import pandas as pd
 
 from harkit.errors import InputError, check_choice
 from harkit.inputs.arrange import arrange
-from harkit.inputs.containers import as_block, is_table, stack
+from harkit.inputs.containers import Block, as_block, is_table, stack
 from harkit.inputs.limits import check_size
-from harkit.inputs.names import check_distinct, fill_names
-from harkit.inputs.numbers import Array, as_numbers
+from harkit.inputs.names import check_distinct, fill_names, unknown_column
+from harkit.inputs.numbers import Array, as_numbers, meant_as_numbers
 from harkit.inputs.sample import MISSING, Sample, choose_sample, whole_sample
 from harkit.inputs.timeline import Timeline
 
@@ -41,6 +41,29 @@ def read_series(
     values = stack([block], names)
     sample = choose_sample(values, names, timeline, missing)
     return SeriesData(sample.take(values), names, block.lone, sample)
+
+
+def read_pair(
+    first: Any, second: Any, roles: tuple[str, str], *, time: Any = None, missing: str = "raise"
+) -> tuple[SeriesData, SeriesData]:
+    """Read two sets of series on the same rows. Unnamed series are called after their role."""
+    blocks, timeline = arrange([as_block(first, roles[0]), as_block(second, roles[1])], time)
+    left, right = (_names_after_role(block) for block in blocks)
+    check_size(len(blocks[0].table), max(len(left), len(right)))
+    values = stack(blocks, left + right)
+    sample = choose_sample(values, left + right, timeline, missing)
+    a, b = np.hsplit(sample.take(values), [len(left)])
+    return SeriesData(a, left, blocks[0].lone, sample), SeriesData(b, right, blocks[1].lone, sample)
+
+
+def _names_after_role(block: Block) -> tuple[str, ...]:
+    if not block.names:
+        raise InputError(f"{block.role} has no series, only time labels or no columns at all.")
+    if block.names == [None]:
+        return (block.role,)
+    names = tuple(name or f"{block.role}_{j}" for j, name in enumerate(block.names, 1))
+    check_distinct(names)
+    return names
 
 
 def read_table(data: Any, *, time: Any = None, missing: str = "raise") -> tuple[Any, Sample]:
@@ -77,6 +100,19 @@ def read_table(data: Any, *, time: Any = None, missing: str = "raise") -> tuple[
     frame = pd.DataFrame({j: column.array for j, column in columns.items()}, index=sample.index)
     labels = data.columns if isinstance(data, pd.DataFrame) else block.names
     return frame.set_axis(labels, axis=1), sample
+
+
+def blame_table(data: Any, error: Exception) -> None:
+    """Raise an `InputError` if a fault in the data explains why a function of them failed."""
+    columns = dict(data.items()) if isinstance(data, pd.DataFrame | Mapping) else {}
+    if isinstance(error, KeyError) and columns and error.args:
+        raise unknown_column(str(error.args[0]), [str(name) for name in columns]) from error
+    if isinstance(error, TypeError | ValueError):
+        for name, column in (columns or {"data": data}).items():
+            if isinstance(column, np.ndarray | pd.Series) and column.dtype.kind in "OSU":
+                cells = pd.Series(column if column.ndim == 1 else np.ravel(column))
+                if any(isinstance(cell, str) for cell in cells) and meant_as_numbers(cells):
+                    as_numbers(cells, str(name))
 
 
 def _is_column(value: Any) -> bool:

@@ -83,11 +83,7 @@ def from_statsmodels(
     title = f"{TITLES[kind]} regression of {model.data.ynames}"
     if kind == "GLM":
         title += f" ({type(model.family).__name__}, {type(model.family.link).__name__} link)"
-    has_r_squared = estimate.regression is not None and estimate.constant is not None
-    r_squared = float(result.rsquared) if has_r_squared else None
-    return Fit(
-        replace(estimate, params=params), method, title=title, sample=sample, r_squared=r_squared
-    )
+    return Fit(replace(estimate, params=params), method, title=title, sample=sample)
 
 
 def _supported_kind(result: Any) -> str:
@@ -149,13 +145,17 @@ def _likelihood(
             "The fit is perfect, so there is no variation to base a test on. Check that the "
             "outcome varies and that no regressor determines it."
         )
-    unit_scale = {"scale": 1.0} if is_glm else {}
-    scores = sample.take(model.score_obs(params, **unit_scale))
-    hessian = model.hessian(params, **unit_scale, **({"observed": True} if is_glm else {}))
+    if is_glm:  # the scale cancels in the sandwich, and enters only the classical variance
+        scores = X * np.asarray(model.score_factor(params, scale=1.0))[:, None]
+        hessian = model.hessian(params, scale=1.0, observed=True)
+        information = -model.hessian(params, scale=result.scale, observed=False)
+    else:
+        scores, hessian = model.score_obs(params), model.hessian(params)
+        information = -hessian
+    scores = sample.take(scores)
     if not (np.isfinite(scores).all() and np.isfinite(hessian).all()):
         raise InputError("The fit's scores are not finite: it did not converge. Fit it again.")
     estimate = estimate_from_scores(params, scores, hessian / sample.nobs, names, sample.observed)
-    information = -(model.hessian(params, result.scale, observed=False) if is_glm else hessian)
     return replace(estimate, constant=constant_column(X), classical_cov=np.linalg.inv(information))
 
 

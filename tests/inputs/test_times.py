@@ -22,6 +22,7 @@ CALENDARS = {
     "every five years": pd.Index(1800 + 5 * np.arange(T)),
     "decimal quarters": pd.Index(1959 + np.arange(T) / 4),
     "quarters": QUARTERS,
+    "two-month periods": pd.period_range("2020-01", periods=T, freq="2M"),
     "daily periods": DAYS.to_period("D"),
     "durations": pd.timedelta_range(0, periods=T, freq="15min"),
     "mid-month": MONTHS + pd.Timedelta(days=14),
