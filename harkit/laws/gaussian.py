@@ -6,12 +6,15 @@ from functools import lru_cache
 import numpy as np
 from scipy.special import betainc
 
-from harkit.arrays import Array, diagonal, gram, transpose
+from harkit.arrays import Array, ar1_filter, diagonal, gram, transpose
 from harkit.laws.quadratic import ratio_tail
+from harkit.variance.bases import cosine_projections
 
 Tail = Callable[[Array | float], Array]
 
 _BATCH_CELLS = 2_000_000
+_PIECE = 1000
+_FEW_RESTRICTIONS = 12
 
 
 def exact_tail(covariance: Array) -> Tail:
@@ -44,61 +47,102 @@ def shared_rays(covariance: Array, p: int, draws: int) -> Array:
     return np.concatenate(list(_ray_batches(_cholesky(covariance), p, draws, p)), axis=1)
 
 
+def error_rays(h: Array, G: Array, X: Array, K: int, rho: float, draws: int) -> Array:
+    """As `rays`, by drawing the T errors of a regression: quicker when they are fewer than pK.
+
+    The arguments are those of `projection_covariance`. What is left undrawn is the length of the
+    errors' GLS fit on X, which moves the estimate and not the residuals, so r² is χ²(p)/χ²(T − k).
+    """
+    (T, p), first = h.shape, np.sqrt(1 - rho**2)
+    basis, upper = np.linalg.qr(np.vstack([first * X[:1], X[1:] - rho * X[:-1]]))
+    own_root = np.linalg.cholesky(gram(np.linalg.solve(upper.T, gram(X, h))))
+    size, batches = max(_BATCH_CELLS // (p * T), 1), []
+    for start in range(0, draws, size):
+        rng, count = np.random.default_rng(start), min(size, draws - start)
+        noise, own = rng.standard_normal((count, T)), rng.standard_normal((count, p))
+        shocks = _unit_columns(noise - noise @ basis @ basis.T)
+        shocks[0] /= first
+        u = ar1_filter(shocks, rho)
+        influence = (u - X @ gram(G, u)).T[:, None] * np.ascontiguousarray(h.T)
+        waves = np.sqrt(T) * cosine_projections(transpose(influence), K)
+        ends = np.stack([gram(h, u), own_root @ _unit_columns(own)], axis=1)
+        batches.append(K * _inverse_form(np.moveaxis(waves, 0, -1), ends))
+    return np.concatenate(batches, axis=1)
+
+
 def _ray_batches(root: Array, p: int, draws: int, copies: int = 1) -> Iterator[Array]:
     K, split = len(root) * copies // p - 1, len(root) - p // copies
     size = max(_BATCH_CELLS // (p * K), 1)
     for start in range(0, draws, size):
-        slow, own = _directions(p * K, p, min(size, draws - start), start)
-        n = len(slow)
-        if copies == 1:
-            drawn = (slow @ root[:, :split].T).reshape(n, K + 1, p)
-            step = own @ root[split:, split:].T
-        else:
-            drawn, step = root[:, :K] @ slow.reshape(n, K, p), own * root[K, K]
-        ends = np.stack([drawn[:, K], step], axis=-1)
-        form = K * gram(ends, np.linalg.solve(gram(drawn[:, :K]), ends))
-        yield form[:, [0, 0, 1], [0, 1, 1]].T
+        for slow, own in _directions(p * K, p, min(size, draws - start), start):
+            if copies == 1:
+                drawn, step = root[:, :split] @ slow, root[split:, split:] @ own
+            else:
+                drawn, step = root[:, :K] @ slow.reshape(K, -1), root[K, K] * own
+            drawn = drawn.reshape(K + 1, p, -1)
+            yield K * _inverse_form(drawn[:K], np.stack([drawn[K], step], axis=1))
 
 
-@lru_cache(maxsize=4)
-def _directions(slow: int, own: int, count: int, seed: int) -> tuple[Array, Array]:
-    """Uniform points on two unit spheres. A fixed seed makes p-values repeatable."""
+def _inverse_form(waves: Array, ends: Array) -> Array:
+    """The three distinct entries of E'(Λ'Λ)⁻¹E, for Λ (K, p, draws) and E (p, 2, draws)."""
+    p = len(ends)
+    if p > _FEW_RESTRICTIONS:
+        waves, ends = (np.ascontiguousarray(np.moveaxis(x, -1, 0)) for x in (waves, ends))
+        return gram(ends, np.linalg.solve(gram(waves), ends))[:, [0, 0, 1], [0, 1, 1]].T
+    # LAPACK is slow on tiny matrices, so factor Λ'Λ = LL' row by row, for all draws at once.
+    L, solved = np.empty((p, p, ends.shape[-1])), ends.copy()
+    for j in range(p):
+        column = np.einsum("kin,kn->in", waves[:, j:], waves[:, j])
+        column -= np.einsum("ikn,kn->in", L[j:, :j], L[j, :j])
+        L[j:, j] = column / np.sqrt(column[0])
+        solved[j] /= L[j, j]
+        solved[j + 1 :] -= L[j + 1 :, j, None] * solved[j]
+    return np.einsum("pin,pjn->ijn", solved, solved)[[0, 0, 1], [0, 1, 1]]
+
+
+@lru_cache(maxsize=8)
+def _directions(slow: int, own: int, count: int, seed: int) -> list[tuple[Array, Array]]:
+    """Uniform points on two unit spheres, as columns. A fixed seed makes p-values repeatable.
+
+    They come in pieces small enough to stay in the processor's cache.
+    """
     rng = np.random.default_rng(seed)
     first, second = rng.standard_normal((count, slow)), rng.standard_normal((count, own))
-    return first / _length(first), second / _length(second)
+    pieces = [slice(start, start + _PIECE) for start in range(0, count, _PIECE)]
+    return [(_unit_columns(first[piece]), _unit_columns(second[piece])) for piece in pieces]
 
 
-def _length(rows: Array) -> Array:
-    return np.linalg.norm(rows, axis=1, keepdims=True)
+def _unit_columns(rows: Array) -> Array:
+    return np.ascontiguousarray(rows.T / np.linalg.norm(rows, axis=1))
 
 
-def ray_tail(coefficients: Array, p: int, K: int) -> Tail:
-    """The tail of W from rays (..., 3, draws), where K r² follows F(p, pK)."""
+def ray_tail(coefficients: Array, p: int, df: int) -> Tail:
+    """The tail of W from rays (..., 3, draws), where r² is χ²(p)/χ²(df). For `rays`, df = pK."""
     a, b, c = np.moveaxis(coefficients, -2, 0)
     centre = -b / c
     lowest = a + b * centre
 
     def tail(W: Array | float) -> Array:
         reach = np.sqrt(np.maximum(np.nan_to_num(W)[..., None] - lowest, 0) / c)
-        beyond = _signed_tail(centre + reach, p, K) + _signed_tail(reach - centre, p, K)
+        beyond = _signed_tail(centre + reach, p, df) + _signed_tail(reach - centre, p, df)
         return np.minimum(beyond.mean(-1), 1.0)
 
     return tail
 
 
-def _signed_tail(r: Array, p: int, K: int) -> Array:
+def _signed_tail(r: Array, p: int, df: int) -> Array:
     """P(±ratio > r), with either sign equally likely."""
-    logs = _log_signed_tail(p, K)
-    position = (np.arctan(r * np.sqrt(K)) / np.pi + 0.5) * (len(logs) - 1)
+    logs = _log_signed_tail(p, df)
+    position = (np.arctan(r * np.sqrt(df / p)) / np.pi + 0.5) * (len(logs) - 1)
     below = np.minimum(position.astype(int), len(logs) - 2)
     return np.exp(logs[below] + (position - below) * np.diff(logs)[below])
 
 
 @lru_cache
-def _log_signed_tail(p: int, K: int) -> Array:
-    """Its logarithm on a grid even in arctan(r √K): far quicker than a beta function a draw."""
-    r = np.tan(np.linspace(-np.pi / 2, np.pi / 2, 4001)) / np.sqrt(K)
-    half = betainc(p * K / 2, p / 2, 1 / (1 + r * r)) / 2
+def _log_signed_tail(p: int, df: int) -> Array:
+    """Its logarithm on a grid of angles: far quicker than a beta function for each draw."""
+    r = np.tan(np.linspace(-np.pi / 2, np.pi / 2, 4001)) / np.sqrt(df / p)
+    half = betainc(df / 2, p / 2, 1 / (1 + r * r)) / 2
     return np.log(np.maximum(np.where(r > 0, half, 1 - half), 1e-300))
 
 

@@ -6,10 +6,11 @@ from functools import lru_cache
 import numpy as np
 
 from harkit.arrays import Array, gram
-from harkit.laws.gaussian import Tail, exact_tail, ray_tail, rays, shared_rays
+from harkit.laws.gaussian import Tail, error_rays, exact_tail, ray_tail, rays, shared_rays
 from harkit.laws.law import Law, invert
 from harkit.laws.projections import projection_covariance
 
+LARGEST_COVARIANCE = 2500  # the most rows, p(K + 1), of a covariance that is factored
 _ROOT_STEP = 0.05  # joint tests of series round log(1 − ρ) to this, so that laws can be shared
 
 
@@ -40,18 +41,19 @@ class Persistent(Law):
 
 def regression_tail(h: Array, G: Array, X: Array, K: int, rho: Array, draws: int) -> Tail:
     """The tail for p restrictions with weights h on one regression's errors."""
-    p = h.shape[-1]
+    (T, p), k = h.shape[-2:], X.shape[-1]
     if p == 1:
         return exact_tail(projection_covariance(h, G, X, K, rho))
     stack = (
         np.broadcast_to(x, rho.shape + x.shape[-2:]).reshape(-1, *x.shape[-2:])
         for x in (_canonical(h), G, X)
     )
-    drawn = [
-        rays(projection_covariance(h_i, G_i, X_i, K, root), p, draws)
-        for h_i, G_i, X_i, root in zip(*stack, rho.ravel(), strict=True)
-    ]
-    return ray_tail(np.reshape(drawn, (*rho.shape, 3, draws)), p, K)
+    samples = zip(*stack, rho.ravel(), strict=True)
+    if p * (K + 1) > min(4 * T, LARGEST_COVARIANCE):
+        drawn = [error_rays(h, G, X, K, root, draws) for h, G, X, root in samples]
+        return ray_tail(np.reshape(drawn, (*rho.shape, 3, draws)), p, T - k)
+    drawn = [rays(projection_covariance(h, G, X, K, root), p, draws) for h, G, X, root in samples]
+    return ray_tail(np.reshape(drawn, (*rho.shape, 3, draws)), p, p * K)
 
 
 def series_tail(T: int, degree: int, p: int, K: int, rho: Array, draws: int) -> Tail:
@@ -60,7 +62,7 @@ def series_tail(T: int, degree: int, p: int, K: int, rho: Array, draws: int) -> 
         return exact_tail(_polynomial_covariance(T, degree, K, rho))
     steps = np.rint(np.log(1 - rho) / _ROOT_STEP).astype(int)
     drawn = [_series_rays(T, degree, p, K, step, draws) for step in steps.ravel()]
-    return ray_tail(np.reshape(drawn, (*rho.shape, 3, draws)), p, K)
+    return ray_tail(np.reshape(drawn, (*rho.shape, 3, draws)), p, p * K)
 
 
 @lru_cache(maxsize=256)

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from harkit.arrays import Array, ar1_filter, gram, per_matrix, sandwich, transpose
+from harkit.arrays import Array, ar1_filter, gram, per_matrix, transpose
 
 MOST_BLOCKS = 4096
 
@@ -32,11 +32,11 @@ def projection_covariance(h: Array, G: Array, X: Array, K: int, rho: Array | flo
     # Then Λ_j = Σ φ_j h u − (Σ φ_j h x') G'u.
     products = gram(series[..., :p], _blocks(X, length))
     leak = phi.T @ products.reshape(*products.shape[:-2], p * k)
+    leak = leak.reshape(*leak.shape[:-2], p * K, k)
     N = p * (K + 1)
-    residual_maker = np.zeros((*leak.shape[:-2], N, N + k))
-    residual_maker[..., :N] = np.eye(N)
-    residual_maker[..., : p * K, N:] = -leak.reshape(*leak.shape[:-2], p * K, k)
-    return sandwich(residual_maker, raw)
+    raw[..., : p * K, :] -= leak @ raw[..., N:, :]
+    raw[..., : p * K] -= raw[..., N:] @ transpose(leak)
+    return raw[..., :N, :N]
 
 
 def _blocks(x: Array, length: int) -> Array:

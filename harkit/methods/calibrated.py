@@ -11,7 +11,7 @@ from harkit.arrays import Array
 from harkit.errors import InputError
 from harkit.estimate import Estimate
 from harkit.laws.law import Law
-from harkit.laws.persistent import Persistent, regression_tail, series_tail
+from harkit.laws.persistent import LARGEST_COVARIANCE, Persistent, regression_tail, series_tail
 from harkit.laws.standard import hotelling
 from harkit.methods.inference import Inference, Wald
 from harkit.methods.method import Method, check_whole
@@ -25,7 +25,7 @@ from harkit.methods.series import (
 from harkit.smoothing.terms import calibrated_terms
 
 MOST_RESTRICTIONS = 100
-LARGEST_REGRESSION_LAW = 2500  # p(K + 1); beyond it the influence series are treated as means
+LARGEST_DRAW = 100_000  # pT; beyond it and LARGEST_COVARIANCE, influence series count as means
 
 
 @dataclass(frozen=True, repr=False)
@@ -40,8 +40,8 @@ class Calibrated(Method):
     An AR(1) is fitted to the slow movements of the residuals, and ρ* is the 80% posterior
     quantile of its root. The p-value is the larger of the F test's and that of the statistic's
     law under Gaussian AR(1) errors with root ρ*, given the regressors. Several means or trends
-    share the largest ρ* among them. Models that are not linear regressions are treated as the
-    means of their influence series.
+    share one root, pooled from theirs with most weight on the largest. Models that are not linear
+    regressions are treated as the means of their influence series, with the largest of their roots.
 
     The method is this project's own, and its support is simulation, not a theorem.
 
@@ -127,7 +127,8 @@ def _follows_errors(estimate: Estimate, p: int, K: int) -> bool:
     """Whether the law can follow one series of errors through the regression as it is."""
     if estimate.regression is None:
         return False
-    return p == 1 or (not estimate.per_series and p * (K + 1) <= LARGEST_REGRESSION_LAW)
+    affordable = p * (K + 1) <= LARGEST_COVARIANCE or p * estimate.T <= LARGEST_DRAW
+    return p == 1 or (affordable and not estimate.per_series)
 
 
 def _digits(rho: float) -> int:

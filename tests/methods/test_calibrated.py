@@ -6,6 +6,7 @@ from numpy.testing import assert_allclose
 from scipy.linalg import toeplitz
 
 import harkit as hk
+from booktools import gauntlet
 from harkit.laws import projections
 
 MACRO = hk.datasets.us_macro()
@@ -71,6 +72,21 @@ def test_regression_pvalue_equals_plain_simulation(hypothesis):
     assert_allclose(result.pvalue, expected, atol=0.012)
 
 
+@pytest.mark.parametrize("instrumented", [False, True])
+def test_pvalue_of_many_restrictions_equals_plain_simulation(instrumented):
+    T, p, rng = 48, 13, np.random.default_rng(3)
+    u, *z = hk.stacked.arma(rng, (p + 1, 1, T), 0.8)
+    x = list(z + instrumented * 0.2 * rng.standard_normal((p, 1, T)))
+    fits = hk.stacked.iv(u, x, z) if instrumented else hk.stacked.ols(u, x)
+    result = hk.stacked.test(fits, hk.Calibrated())
+    X, Z = (np.vstack([np.ones(T), *columns]).T for columns in (x, z))
+    A = dense_map(X, Z, np.eye(p + 1)[1:], result.settings["K"])
+    expected = simulated_pvalue(A, result.settings["rho"][0], p, result.wald[0])
+    assert len(A) > 4 * T  # so the errors are drawn, and no covariance is factored
+    assert 0.02 < expected < 0.98
+    assert_allclose(result.law.tail(result.wald), expected, atol=0.015)
+
+
 def test_joint_trend_pvalue_equals_plain_simulation():
     result = hk.trend(hk.stacked.arma(np.random.default_rng(3), (3, 60), 0.8).T).test()
     X = np.vander(np.arange(60.0), 2, increasing=True)
@@ -117,3 +133,29 @@ def test_gaps_do_not_hide_persistence():
     gappy = np.where(np.random.default_rng(1).random(300) < 0.3, np.nan, x)
     roots = [hk.mean(z, missing="zero").test().settings["rho"] for z in (x, gappy)]
     assert_allclose(*roots, atol=0.01)
+
+
+def test_mixing_series_does_not_hide_a_persistent_one():
+    rng = np.random.default_rng(0)
+    x = np.column_stack([hk.stacked.arma(rng, 300, root) for root in (0.95, 0, 0)])
+    plain, mixed = (hk.mean(z).test() for z in (x, x @ [[1, 1, 1], [9, 0, 5], [0, 9, -5]]))
+    assert plain.settings["rho"] > 0.85
+    assert_allclose(mixed.pvalue, plain.pvalue, rtol=1e-6)
+
+
+def test_one_persistent_series_among_many_leaves_some_power():
+    rng = np.random.default_rng(0)
+    x = [hk.stacked.arma(rng, (400, 200), root) for root in [0.9] + [0] * 9]
+    fits = hk.stacked.mean(x)
+    shift = [[0 * fits.params[0]], [1.6 * fits.params.std(0)]]
+    result = hk.stacked.test(fits, hk.Calibrated(draws=200), shift=shift)
+    size, power = result.rejects(0.05).mean(-1)
+    assert size < 0.07
+    assert power > 0.25
+
+
+@pytest.mark.parametrize("name", ["mean-iid", "mean-ar-0.95", "slope-ar-0.95", "joint-3-ar-0.9"])
+def test_size_is_within_three_standard_errors_of_the_level(name):
+    design = {name: gauntlet.designs(gauntlet.read_designs())[name]}
+    rates = gauntlet.run(design, {"default": hk.Calibrated(draws=200)}, 1000, power=False)
+    assert abs(rates["size"].item() - 0.05) < 3 * np.sqrt(0.05 * 0.95 / 1000)
