@@ -57,7 +57,7 @@ def combine(series: Array, loading: Array) -> Array:
 
 def column_products(A: Array, B: Array) -> Array:
     """The inner product of each column of A with the same column of B."""
-    return np.einsum("...tk,...tk->...k", A, B)
+    return (transpose(A)[..., None, :] @ transpose(B)[..., None])[..., 0, 0]
 
 
 def per_matrix(value: ArrayLike) -> Array:
@@ -67,7 +67,7 @@ def per_matrix(value: ArrayLike) -> Array:
 
 def refuse(bad: Mask, message: str) -> Mask:
     """Raise if a single fit is bad. For a stack, return the mask so that it can be counted."""
-    if np.ndim(bad) == 0 and bad:
+    if bad.ndim == 0 and bad:
         raise InputError(message)
     return bad
 
@@ -93,30 +93,37 @@ class LeastSquares(NamedTuple):
     residuals: Array  # (..., T, n)
     root: Array  # (..., k, k), upper triangular, with root · root' = (X'X)⁻¹
     collinear: Array  # (..., k): columns that are a mix of earlier ones
+    length: Array  # (..., k): the norm of each column
 
 
 def least_squares(X: Array, Y: Array) -> LeastSquares:
     """Solve by the normal equations where they are accurate, and by QR where they are not."""
     products = gram(X)
-    length = np.sqrt(diagonal(products))[..., None, :]
-    length = np.where(length > 0, length, 1.0)
-    try:
-        upper = transpose(np.linalg.cholesky(products / length / transpose(length)))
-        root = np.linalg.inv(upper)
-        accurate = np.abs(root).max() < 30
-    except np.linalg.LinAlgError:
-        accurate = False
-    if accurate:
-        collinear = np.zeros(products.shape[:-1], bool)
-        root = root / transpose(length)
+    length = np.sqrt(diagonal(products))
+    root = _inverse_cholesky(products)
+    if root is not None and np.abs(root * length[..., None]).max() < 30:
+        collinear = np.zeros(length.shape, bool)
         coefficients = root @ gram(root, gram(X, Y))
     else:
-        orthonormal, upper = np.linalg.qr(X / length)
+        scale = np.where(length > 0, length, 1.0)[..., None]
+        orthonormal, upper = np.linalg.qr(X / transpose(scale))
         collinear = np.abs(diagonal(upper)) < COLLINEAR
         upper = np.where(per_matrix(collinear.any(-1)), np.eye(X.shape[-1]), upper)
-        root = np.linalg.inv(upper) / transpose(length)
+        root = np.linalg.inv(upper) / scale
         coefficients = root @ gram(orthonormal, Y)
-    return LeastSquares(coefficients, Y - combine(X, transpose(coefficients)), root, collinear)
+    residuals = Y - combine(X, transpose(coefficients))
+    return LeastSquares(coefficients, residuals, root, collinear, length)
+
+
+def _inverse_cholesky(products: Array) -> Array | None:
+    """U⁻¹ for the upper triangular U with U'U = products, if there is one."""
+    if products.ndim == 2:  # numpy's wrappers would cost more than the work
+        upper, failed = lapack.dpotrf(products)
+        return None if failed else lapack.dtrtri(upper)[0]
+    try:
+        return np.linalg.inv(transpose(np.linalg.cholesky(products)))
+    except np.linalg.LinAlgError:
+        return None
 
 
 def ar1_filter(x: Array, rho: Array | float) -> Array:

@@ -10,12 +10,31 @@ from sys import _getframe
 class InputError(ValueError):
     """The data, an option or a hypothesis cannot give a sound answer.
 
-    The message names the cause and the cure.
+    It is a `ValueError`. The message names the cause and the cure.
+
+    Examples
+    --------
+    >>> import harkit as hk
+    >>> try:
+    ...     hk.mean([1, 3, 2, 5], method=hk.NeweyWest(lags=4))
+    ... except hk.InputError as error:
+    ...     print(error)
+    4 lags are too many for 4 observations. Use at most 3.
     """
 
 
 class HarkitWarning(UserWarning):
-    """There is an answer, but something about the input makes it doubtful."""
+    """There is an answer, but something about the input makes it doubtful.
+
+    Examples
+    --------
+    >>> import harkit as hk
+    >>> import warnings
+    >>> with warnings.catch_warnings(record=True, action="always") as caught:
+    ...     fit = hk.mean([1, 3, 2, 5, 4], time=[2001, 2002, 2003, 2005, 2006])
+    >>> caught[0].category is hk.HarkitWarning, str(caught[0].message)[:40]
+    (True, 'The calendar has a hole: no row for 2004')
+    """
 
 
 def warn(message: str) -> None:

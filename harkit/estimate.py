@@ -92,6 +92,12 @@ class Estimate:
         return self.regression is not None and self.regression.per_series
 
     @property
+    def is_least_squares(self) -> bool:
+        """Whether this is OLS or WLS of one series on named regressors."""
+        regression = self.regression
+        return regression is not None and regression.instrumented is None and not self.per_series
+
+    @property
     def identity(self) -> Array:
         """The restrictions that pick out every parameter."""
         return np.eye(self.bread.shape[-2])

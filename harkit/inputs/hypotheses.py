@@ -45,7 +45,7 @@ def read_hypothesis(
     """
     names = tuple(names)
     if hypothesis is None:
-        return _all_zero(names)
+        return all_zero(names)
     if isinstance(hypothesis, str):
         return _from_text((hypothesis,), names)
     if callable(hypothesis):
@@ -62,8 +62,11 @@ def read_hypothesis(
 
 
 @lru_cache(maxsize=64)
-def _all_zero(names: tuple[str, ...]) -> Restriction:
-    tested = [j for j, name in enumerate(names) if name not in (INTERCEPT, "const")]
+def all_zero(names: tuple[str, ...], constant: int | None = None) -> Restriction:
+    """Every parameter but the intercept is zero; or the intercept is, if it stands alone."""
+    tested = [
+        j for j, name in enumerate(names) if name not in (INTERCEPT, "const") and j != constant
+    ]
     tested = tested or list(range(len(names)))
     text = " = ".join(names[j] for j in tested) + " = 0"
     return _frozen(np.eye(len(names))[tested], np.zeros(len(tested)), text)

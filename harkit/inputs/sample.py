@@ -34,6 +34,8 @@ class Sample:
         Where each observed row stood in the input; None if all rows are used as given.
     dated
         Whether the labels are times, not just names for the rows.
+    periods
+        If gaps were closed up, the number of each row's period in the calendar.
     """
 
     index: pd.Index
@@ -41,6 +43,7 @@ class Sample:
     notes: tuple[str, ...] = ()
     positions: Integers | None = None
     dated: bool = False
+    periods: Integers | None = None
 
     @property
     def nobs(self) -> int:
@@ -137,7 +140,8 @@ def choose_sample(values: Array, names: Sequence[str], timeline: Timeline, missi
     outcome = "the gap was closed up" if observed is None else "zero scores keep the spacing"
     notes += [f"{gap}; {outcome}." for gap in gaps]
     positions = whole.positions if len(used) == len(values) else whole.rows[used]
-    return Sample(index, observed, tuple(notes), positions, timeline.dated)
+    closed = periods[used - used[0]] if gaps and observed is None else None
+    return Sample(index, observed, tuple(notes), positions, timeline.dated, closed)
 
 
 def _check_usable(

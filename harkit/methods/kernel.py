@@ -88,8 +88,9 @@ class KernelMethod(Method):
         self, estimate: Estimate, R: Array, name: str, M: Array | float, **settings: Any
     ) -> Inference:
         scores, bread = self._whitened(estimate)
-        cov = kernel_sum(combine(scores, R @ bread), KERNELS[name], np.nan_to_num(M))
-        cov = np.where(per_matrix(np.isnan(M)), np.nan, cov)
+        cov = kernel_sum(combine(scores, R @ bread), KERNELS[name], M)
+        if isinstance(M, np.ndarray):  # a rule may have failed in some replications
+            cov = np.where(per_matrix(np.isnan(M)), np.nan, cov)
         if self.df_adjust:
             cov = cov * estimate.nobs / check_residual_df(estimate)
         b = M / scores.shape[-2]

@@ -1,10 +1,10 @@
 """What every method offers, and the checks of options that methods share."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
-from dataclasses import fields
-from numbers import Real
-from typing import Any
+from dataclasses import Field, fields
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -13,6 +13,9 @@ from harkit.errors import InputError, quoted
 from harkit.estimate import Estimate, Regression
 from harkit.methods.inference import Inference
 
+_FLAGS = (int, np.integer, np.bool_)
+_NUMBERS = (int, float, np.integer, np.floating)
+
 
 class Method(ABC):
     """A way to turn an estimate into standard errors, tests and intervals.
@@ -20,8 +23,10 @@ class Method(ABC):
     Subclasses are frozen dataclasses whose fields are the user's options.
     """
 
+    __dataclass_fields__: ClassVar[dict[str, Field[Any]]]
+
     def __new__(cls, *args: Any, **options: Any) -> Any:
-        known = [field.name for field in fields(cls)]  # type: ignore[arg-type]
+        known = cls.__dataclass_fields__
         if unknown := [name for name in options if name not in known]:
             raise InputError(
                 f"{cls.__name__} has no option {quoted(unknown)}. "
@@ -32,7 +37,7 @@ class Method(ABC):
     def __repr__(self) -> str:
         options = [
             f"{field.name}={getattr(self, field.name)!r}"
-            for field in fields(self)  # type: ignore[arg-type]
+            for field in fields(self)
             if getattr(self, field.name) != field.default
         ]
         return f"{type(self).__name__}({', '.join(options)})"
@@ -98,14 +103,12 @@ def check_between(option: str, value: Any, low: float, high: float, closed: bool
 def check_flags(**flags: Any) -> None:
     """Refuse a switch that is neither True nor False, such as the text "False"."""
     for option, value in flags.items():
-        if not isinstance(value, Real | np.bool_) or value not in (0, 1):
+        if not isinstance(value, _FLAGS) or value not in (0, 1):
             raise InputError(f"`{option}` must be True or False, not {value!r}.")
 
 
 def _is_number(value: Any) -> bool:
-    return (
-        isinstance(value, Real) and not isinstance(value, bool) and bool(np.isfinite(float(value)))
-    )
+    return isinstance(value, _NUMBERS) and not isinstance(value, bool) and math.isfinite(value)
 
 
 def check_residual_df(estimate: Estimate) -> int:

@@ -142,6 +142,7 @@ class NonlinearMoments(Moments):
         size = np.sqrt((self.scores(params) ** 2).mean(0))
         return np.where(size > 0, size, 1.0)
 
+    @np.errstate(all="ignore")  # the search may stray; where it ends is checked
     def minimise(self, root: Array, start: Array) -> Array:
         from scipy.optimize import least_squares as search
 

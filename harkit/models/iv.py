@@ -152,16 +152,17 @@ def estimate_iv(
             "regressor beyond what the other regressors do. Add a relevant instrument."
         )
     start = second.coefficients[..., 0]
+    residuals = moments.residuals(start)
     troubles = {
         "collinear": first.collinear.any(-1),
         "unidentified": unidentified,
-        "perfect_fit": refuse_perfect_fit(X, second.coefficients, moments.residuals(start)),
+        "perfect_fit": refuse_perfect_fit(X, second._replace(residuals=residuals)),
     }
     m = Z.shape[-1]
     root = transpose(first.root) if weight_matrix is None else given_root(weight_matrix, m)
     estimate = estimate_gmm(moments, root, start, steps, method)
     is_2sls = m == X.shape[-1] or (weight_matrix is None and not steps.efficient)
-    regression = Regression(X, moments.residuals(start), second.root, fitted) if is_2sls else None
+    regression = Regression(X, residuals, second.root, fitted) if is_2sls else None
     return replace(
         estimate,
         params=unless(estimate.params, *troubles.values()),

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from harkit.arrays import Array, LeastSquares, Mask, column_products, least_squares, refuse, times
+from harkit.arrays import Array, LeastSquares, Mask, column_products, least_squares, refuse
 from harkit.errors import InputError, quoted
 
 EXACT_FIT = 1e-12  # residuals this small, relative to the data, are rounding error
@@ -34,20 +34,20 @@ def check_rows(nobs: int, coefficients: int) -> None:
         )
 
 
-def exact_fits(X: Array, coefficients: Array, residuals: Array) -> Array:
-    """Which residual series (..., n) are nothing but rounding error."""
-    scale = times(np.abs(coefficients).swapaxes(-1, -2), np.sqrt(column_products(X, X)))
+def exact_fits(X: Array, length: Array, coefficients: Array, residuals: Array) -> Array:
+    """Which residual series (..., n) are only rounding error, given the norms of X's columns."""
+    scale = (length[..., None, :] @ np.abs(coefficients))[..., 0, :]
     size = np.sqrt(column_products(residuals, residuals))
-    if ((size < 1e-8 * scale) & (size > 0)).any():  # take out the error of the coefficients
+    if (size < 1e-8 * scale).any():  # take out the error of the coefficients
         residuals = least_squares(X, residuals).residuals
         size = np.sqrt(column_products(residuals, residuals))
     return size <= EXACT_FIT * scale
 
 
-def refuse_perfect_fit(X: Array, coefficients: Array, residuals: Array) -> Array:
+def refuse_perfect_fit(X: Array, fit: LeastSquares) -> Array:
     """Refuse a regression with no error left to measure."""
     return refuse(
-        exact_fits(X, coefficients, residuals)[..., 0],
+        exact_fits(X, fit.length, fit.coefficients, fit.residuals)[..., 0],
         "The fit is perfect: the dependent variable is constant or an exact combination of the "
         "regressors, so there is no variation to base a test on. Check that it is not among them.",
     )
@@ -57,13 +57,15 @@ def constant_column(X: Array, observed: Array | None = None) -> int | None:
     """The position of the intercept, if there is one."""
     rows = X if observed is None else X[observed]
     first = rows.reshape(-1, *rows.shape[-2:])[0] if rows.ndim > 2 else rows
-    candidates = np.flatnonzero(first[0] == first[-1])
-    return next((int(j) for j in candidates if (rows[..., j] == first[0, j]).all()), None)
+    for j, (start, end) in enumerate(zip(first[0].tolist(), first[-1].tolist(), strict=True)):
+        if start == end and (rows[..., j] == start).all():
+            return j
+    return None
 
 
 def unless(params: Array, *troubles: Mask) -> Array:
     """Estimates, with NaN for each replication that has one of the troubles."""
     for trouble in troubles:
-        if trouble.any():
+        if trouble.ndim and trouble.any():
             params = np.where(trouble[..., None], np.nan, params)
     return params

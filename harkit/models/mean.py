@@ -96,7 +96,7 @@ def estimate_each(
     squares = (X * X).sum(0)
     coefficients = (X / squares).T @ x
     residuals = x - (coefficients.swapaxes(-1, -2) @ X.T).swapaxes(-1, -2)
-    exact = exact_fits(X, coefficients, residuals)
+    exact = exact_fits(X, np.sqrt(squares), coefficients, residuals)
     if exact.ndim == 1 and exact.any():
         raise InputError(
             f"{quoted(np.array(names)[exact].tolist())} {flat}, so there is no variation to base "

@@ -65,14 +65,13 @@ def ols(
         intercept=intercept,
         time=time,
         missing=missing,
-        context=caller_namespace(),
+        context=caller_namespace() if isinstance(formula, str) else None,
     )
     estimate = estimate_ols(read.y, read.X, read.names, read.weights, read.sample.observed)
     title = (
         f"{'OLS' if weights is None else 'Weighted least-squares'} regression of {read.response}"
     )
-    r_squared = _r_squared(estimate, read.y, read.weights)
-    return Fit(estimate, method, title=title, sample=read.sample, r_squared=r_squared)
+    return Fit(estimate, method, title=title, sample=read.sample)
 
 
 def estimate_ols(
@@ -87,33 +86,20 @@ def estimate_ols(
     constant, Y = constant_column(X, observed), y[..., None]
     if weights is not None:
         X, Y = X * np.sqrt(weights)[..., None], Y * np.sqrt(weights)[..., None]
-    coefficients, residuals, root, collinear = regress(X, Y, names)
-    troubles = {
-        "collinear": collinear.any(-1),
-        "perfect_fit": refuse_perfect_fit(X, coefficients, residuals),
-    }
-    regression = Regression(X, residuals, root)
-    params = unless(coefficients[..., 0], *troubles.values())
+    fit = regress(X, Y, names)
+    troubles = {"collinear": fit.collinear.any(-1), "perfect_fit": refuse_perfect_fit(X, fit)}
+    regression = Regression(X, fit.residuals, fit.root)
+    params = unless(fit.coefficients[..., 0], *troubles.values())
     return Estimate(
         names,
         params,
-        X * residuals,
+        X * fit.residuals,
         regression.bread,
         constant,
         observed,
         regression=regression,
         troubles=troubles,
     )
-
-
-def _r_squared(estimate: Estimate, y: Array, weights: Array | None) -> float | None:
-    """The share of variance explained, if there is an intercept."""
-    if estimate.constant is None or estimate.regression is None:
-        return None
-    one, e = estimate.regression.regressors[:, estimate.constant], estimate.regression.residuals
-    y = y if weights is None else y * np.sqrt(weights)
-    centred = y - one * (one @ y / (one @ one))
-    return float(1 - e[:, 0] @ e[:, 0] / (centred @ centred))
 
 
 def _either(name: str, value: Any, other_name: str, other: Any) -> Any:

@@ -29,8 +29,8 @@ def trend(y: Any, *, method: Method | None = None, time: Any = None, missing: st
         A series, or a column for each. Parameters take the series' names; a lone unnamed one is
         ``trend``.
     method, time, missing
-        As in `ols`. A gap that is closed is also taken out of t, so use ``missing="zero"`` to keep
-        the slope per calendar period.
+        As in `ols`. The slope is per calendar period even if a gap is closed up. With gaps, the
+        laws for detrending are approximate.
 
     Examples
     --------
@@ -41,15 +41,18 @@ def trend(y: Any, *, method: Method | None = None, time: Any = None, missing: st
     {'realgdp': 3.16, 'realcons': 3.4}
     """
     read = read_series(y, default_name="trend", time=time, missing=missing)
-    estimate = estimate_trend(read.values, read.names, read.sample.observed)
+    estimate = estimate_trend(read.values, read.names, read.sample.observed, read.sample.periods)
     title = "Linear trend" if len(read.names) == 1 else f"Linear trends of {len(read.names)} series"
     return Fit(estimate, method, title=f"{title}, per period", sample=read.sample)
 
 
-def estimate_trend(y: Array, names: tuple[str, ...], observed: Array | None = None) -> Estimate:
-    """The trend slopes of y (..., T, n)."""
+def estimate_trend(
+    y: Array, names: tuple[str, ...], observed: Array | None = None, periods: Array | None = None
+) -> Estimate:
+    """The trend slopes of y (..., T, n), whose rows are consecutive unless `periods` is given."""
     T = y.shape[-2]
-    ones, t = np.ones(T) if observed is None else observed.astype(float), np.arange(T)
+    ones = np.ones(T) if observed is None else observed.astype(float)
+    t = np.arange(T) if periods is None else periods - periods[0]
     X = np.array([ones, ones * (t - ones @ t / ones.sum())]).T
     estimate = estimate_each(y, X, names, observed, "lies exactly on a straight line")
     # The papers divide by T³/12 where OLS has Σ(t − t̄)² = T(T² − 1)/12.

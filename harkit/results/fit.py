@@ -1,6 +1,6 @@
 """The object that every model returns."""
 
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -9,7 +9,8 @@ import pandas as pd
 from harkit.arrays import Array, column_products
 from harkit.errors import InputError, check_choice, quoted, warn
 from harkit.estimate import Estimate
-from harkit.inputs import Sample, read_hypothesis
+from harkit.inputs import Restriction, Sample, read_hypothesis
+from harkit.inputs.hypotheses import all_zero
 from harkit.methods.calibrated import Calibrated
 from harkit.methods.inference import Inference, TestResult, check_level
 from harkit.methods.method import Method, check_method
@@ -21,6 +22,8 @@ from harkit.results.summary import Summary, summarise
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+_index = lru_cache(maxsize=64)(pd.Index)  # making one takes a sixth of the time of a small fit
 
 
 class Fit:
@@ -47,10 +50,9 @@ class Fit:
         title: str,
         sample: Sample,
         notes: tuple[str, ...] = (),
-        r_squared: float | None = None,
     ):
         self._estimate, self._title, self._sample = estimate, title, sample
-        self._notes, self._r_squared = notes, r_squared
+        self._notes = notes
         self._method = Calibrated() if method is None else check_method(method)
         if method is not None:
             _ = self._covariance  # a setting that does not suit the data fails here, not later
@@ -91,7 +93,8 @@ class Fit:
         covariance of its own: use `test`. If it also differs between parameters, the correlations
         here are those under the ``"llsw"`` rule.
         """
-        return pd.DataFrame(self._covariance, self._names, self._names, copy=True)
+        names = self._names
+        return pd.DataFrame(self._covariance.copy(), names, names.view(), copy=False)
 
     def conf_int(self, level: float = 0.95) -> pd.DataFrame:
         """For each parameter, the values that its two-sided test does not reject.
@@ -131,9 +134,10 @@ class Fit:
         >>> round(fit.test(lambda b: b["Intercept"] / (1 - b["infl"]) - 5).statistic, 1)
         1.3
         """
-        restriction = read_hypothesis(hypothesis, self._estimate.names, self._estimate.params)
+        restriction = self._restriction(hypothesis)
         inference = self._method.infer(self._estimate, restriction.R)
-        self._check_variation(inference.cov, restriction.R, [restriction.text] * len(restriction.R))
+        loading = np.abs(restriction.R) @ np.abs(self._estimate.bread)
+        self._check_variation(inference.cov, loading, [restriction.text] * len(loading))
         return run_test(inference, self._estimate, restriction, alternative)
 
     def j_test(self) -> TestResult:
@@ -165,8 +169,6 @@ class Fit:
         """
         check_level("level", level)
         facts = f"{self.nobs:,} observations" + (f", {span}" if (span := self._sample.span) else "")
-        if self._r_squared is not None:
-            facts += f"; R² = {self._r_squared:.3f}"
         notes = [*self._notes, *self._sample.notes, *self._caveats]
         return summarise(self._estimate, self._method, self._rows, level, self._title, facts, notes)
 
@@ -186,7 +188,6 @@ class Fit:
             title=self._title,
             sample=self._sample,
             notes=self._notes,
-            r_squared=self._r_squared,
         )
 
     def compare(
@@ -211,7 +212,7 @@ class Fit:
         >>> table.loc[["Calibrated()", "NeweyWest()"], "critical"].round(1).tolist()
         [4.2, 2.0]
         """
-        restriction = read_hypothesis(hypothesis, self._estimate.names, self._estimate.params)
+        restriction = self._restriction(hypothesis)
         return compare(self._estimate, self._method, restriction, alternative, methods)
 
     def plot_sensitivity(self, name: str, level: float = 0.95, ax: "Axes | None" = None) -> "Axes":
@@ -232,14 +233,14 @@ class Fit:
         position = self._estimate.names.index(name)
         return plot_sensitivity(self._estimate, self._method, position, level, ax)
 
-    @cached_property
+    @property
     def _names(self) -> pd.Index:
-        return pd.Index(self._estimate.names)
+        return _index(self._estimate.names).view()  # a view, which the user may rename
 
     @cached_property
     def _covariance(self) -> Array:
         cov = self._method.covariance(self._estimate)
-        self._check_variation(cov, self._estimate.identity, self._estimate.names)
+        self._check_variation(cov, self._estimate.bread, self._estimate.names)
         return cov
 
     @cached_property
@@ -247,11 +248,17 @@ class Fit:
         _ = self._covariance
         return [self._method.infer(self._estimate, row[None]) for row in self._estimate.identity]
 
-    def _check_variation(self, cov: Array, R: Array, labels: Any) -> None:
+    def _restriction(self, hypothesis: Any) -> Restriction:
+        estimate = self._estimate
+        if hypothesis is None and estimate.is_least_squares:
+            return all_zero(estimate.names, estimate.constant)  # whatever the constant is called
+        return read_hypothesis(hypothesis, estimate.names, estimate.params)
+
+    def _check_variation(self, cov: Array, loading: Array, labels: Any) -> None:
         """Refuse variances that are negative, or so small that they are only rounding error."""
-        scores, variances = self._estimate.scores, np.diag(cov)
+        scores, variances = self._estimate.scores, cov.diagonal()
         sizes = self._estimate.remember("sizes", lambda: np.sqrt(column_products(scores, scores)))
-        floor = (1e-12 * np.abs(R) @ np.abs(self._estimate.bread) @ sizes) ** 2
+        floor = (np.abs(loading) @ sizes) ** 2 * 1e-24
         if (variances <= floor).any():
             culprits = quoted(dict.fromkeys(np.array(labels)[variances <= floor].tolist()))
             if (variances < -floor).any():

@@ -91,6 +91,7 @@ def summarise(
         if key in settings[0] and key not in shared:
             table[key] = [used[key] for used in settings]
     law = laws[0] if len(set(laws)) == 1 else "one for each row"
+    facts += _r_squared(estimate)
     heading = (title, facts, f"Method: {method!r}. {method.describe(shared)} Reference law: {law}.")
     labels = {
         "se": "std. error",
@@ -106,6 +107,17 @@ def summarise(
 
 def _same(settings: list[dict[str, Any]], key: str) -> bool:
     return all(used[key] == settings[0][key] for used in settings)
+
+
+def _r_squared(estimate: Estimate) -> str:
+    """The share of variance explained, for least squares with an intercept."""
+    regression = estimate.regression
+    if regression is None or not estimate.is_least_squares or estimate.constant is None:
+        return ""
+    X, e = regression.regressors, regression.residuals[:, 0]
+    one, fitted = X[:, estimate.constant], X @ estimate.params
+    explained = fitted - one * (one @ fitted / (one @ one))
+    return f"; R² = {1 - e @ e / (explained @ explained + e @ e):.3f}"
 
 
 def _j_note(estimate: Estimate, method: Method) -> list[str]:

@@ -2,11 +2,12 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from scipy import fft
 
-from harkit.arrays import Array, gram, per_matrix, symmetric, transpose
+from harkit.arrays import Array, symmetric, transpose
 
 DIRECT_LAGS = 8  # up to here, lagged products beat the FFT
 
@@ -29,7 +30,7 @@ class KernelShape:
     def __call__(self, x: Array | float) -> Array:
         """k(x) for any real x."""
         x = np.abs(x)
-        return np.where(x <= self.support, self.weight(np.minimum(x, self.support)), 0.0)
+        return self.weight(np.minimum(x, self.support)) * (x <= self.support)
 
 
 def _bartlett(x: Array) -> Array:
@@ -69,19 +70,30 @@ KERNELS = {
 def kernel_sum(x: Array, kernel: KernelShape, M: Array | float) -> Array:
     """Σ_s Σ_t k((s − t)/M) x_s x_t' for x (..., T, k). M may differ between replications."""
     T = x.shape[-2]
-    M = np.maximum(M, 1e-30)[..., None]  # M = 0 keeps lag 0 alone
-    lags = int(min(T - 1, kernel.support * np.nanmax(M, initial=1e-30)))
-    weights = kernel(np.arange(lags + 1) / M)
-    if lags and not weights[..., -1].any():
-        weights = weights[..., :-1]
+    if isinstance(M, int) and kernel.support * M <= DIRECT_LAGS:
+        weights = _few_lag_weights(kernel, M, T)
+    else:
+        weights = _lag_weights(kernel, M, T)
     direct = weights.shape[-1] <= DIRECT_LAGS + 1
     return symmetric(_sum_by_lags(x, weights) if direct else _sum_by_fft(x, weights))
 
 
+def _lag_weights(kernel: KernelShape, M: Array | float, T: int) -> Array:
+    """k(j/M) from lag 0 to the last that any replication weights."""
+    M = np.fmax(M, 1e-30)[..., None]  # M = 0 keeps lag 0 alone, and so does NaN
+    weights = kernel(np.arange(int(min(T - 1, kernel.support * M.max())) + 1) / M)
+    return weights if weights[..., -1].any() else weights[..., :-1]
+
+
+_few_lag_weights = lru_cache(_lag_weights)  # else they would cost as much as the sum
+
+
 def _sum_by_lags(x: Array, weights: Array) -> Array:
-    total = gram(x)
+    """One triangle of the sum, doubled."""
+    rows, doubled = transpose(x), 2 * weights[..., None, None]
+    total = rows @ x
     for j in range(1, weights.shape[-1]):
-        total = total + 2 * per_matrix(weights[..., j]) * gram(x[..., j:, :], x[..., :-j, :])
+        total += rows[..., j:] @ x[..., :-j, :] * doubled[..., j, :, :]
     return total
 
 

@@ -96,6 +96,7 @@ def test_labels_are_escaped():
     assert r"$<$b$>$a\_1 \& 50\%" in summary.to_latex()
 
 
+@pytest.mark.filterwarnings("ignore:The values that MuellerS accepts")
 @pytest.mark.parametrize("method", [*METHODS, hk.MuellerS()], ids=repr)
 def test_latex_needs_no_unicode(method):
     assert FIT.using(method).summary().to_latex().isascii()
@@ -160,3 +161,17 @@ def test_changing_a_result_does_not_change_the_fit():
 def test_misuse_is_named(call, message):
     with pytest.raises(hk.InputError, match=message):
         call()
+
+
+@pytest.mark.parametrize("missing", ["drop", "zero"])
+def test_a_trend_with_a_gap_keeps_its_slope_per_period(missing):
+    t = np.arange(60.0)
+    y = np.where((t < 20) | (t >= 40), t + np.sin(t), np.nan)
+    fit, regression = hk.trend(y, missing=missing), hk.ols(y, t, missing=missing)
+    assert_allclose(fit.params, np.polyfit(t[y == y], y[y == y], 1)[0])
+    assert_allclose(fit.summary().table.iloc[0], regression.summary().table.iloc[1], rtol=1e-6)
+
+
+def test_the_default_hypothesis_spares_a_constant_of_any_name():
+    fit = hk.ols(MACRO["tbilrate"], MACRO[["infl"]].assign(one=1))
+    assert fit.test().hypothesis == "infl = 0"

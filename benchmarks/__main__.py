@@ -1,0 +1,72 @@
+"""Print the tables of the "Speed and limits" page. With --save, store them for the book too."""
+
+import argparse
+import os
+import platform
+from collections.abc import Iterator
+from importlib.metadata import version
+from pathlib import Path
+
+for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
+    os.environ[variable] = "1"  # before numpy starts
+
+PACKAGES = ("numpy", "scipy", "pandas", "statsmodels", "arch", "linearmodels")
+
+
+def peers_table() -> Iterator[str]:
+    from benchmarks.peers import races
+
+    yield "| Job | harkit | Peer | Times as fast | Target | Met |"
+    yield "|---|--:|---|--:|--:|---|"
+    for job, peer, target, ours, theirs in races():
+        met = "yes" if theirs / ours >= target else "**no**"
+        yield f"| {job} | {_time(ours)} | {peer} | {theirs / ours:.3g} | {target:.2g} | {met} |"
+    versions = ", ".join(f"{name} {version(name)}" for name in PACKAGES)
+    yield f"\nMeasured on {_processor()} with Python {platform.python_version()}, {versions}."
+
+
+def growth_table() -> Iterator[str]:
+    from benchmarks.growth import growths
+
+    yield "| Method | Time at 10⁶ | Growth to 10⁶, to 10⁷ | Memory at 10⁶ | Growth to 10⁶, to 10⁷ |"
+    yield "|---|--:|--:|--:|--:|"
+    for method, times, memory in growths():
+        yield (
+            f"| `{method}` | {_time(times[1])} | {_growth(times)} "
+            f"| {memory[1] / 1e6:.0f} MB | {_growth(memory)} |"
+        )
+
+
+def _time(seconds: float) -> str:
+    return f"{seconds:.2f} s" if seconds >= 1 else f"{seconds * 1e3:.3g} ms"
+
+
+def _growth(values: list) -> str:
+    return f"×{values[1] / values[0]:.1f}, ×{values[2] / values[1]:.1f}"
+
+
+def _processor() -> str:
+    info = Path("/proc/cpuinfo")
+    lines = info.read_text().splitlines() if info.exists() else []
+    names = (line.split(":")[1].strip() for line in lines if line.startswith("model name"))
+    return next(names, platform.machine())
+
+
+def main() -> None:
+    tables = {"peers": peers_table, "growth": growth_table}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--only", choices=tables)
+    parser.add_argument("--save", action="store_true")
+    arguments = parser.parse_args()
+    for name in [arguments.only] if arguments.only else tables:
+        lines = []
+        for line in tables[name]():
+            print(line, flush=True)
+            lines.append(line + "\n")
+        if arguments.save:
+            Path(__file__).with_name(f"{name}.md").write_text("".join(lines), encoding="utf-8")
+        print()
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,55 @@
+"""Clocks, a memory gauge, and the data that every job shares."""
+
+import resource
+import subprocess
+import sys
+import time
+import tracemalloc
+from collections.abc import Callable
+
+import numpy as np
+
+import harkit as hk
+
+Job = Callable[[], object]
+
+
+def regression(T: int, rho: float = 0.5) -> tuple[np.ndarray, np.ndarray]:
+    """y, and X with a constant and four regressors. All series are AR(1) with root rho."""
+    u, *x = hk.stacked.arma(np.random.default_rng(0), (5, T), rho)
+    return u, np.column_stack([np.ones(T), *x])
+
+
+def seconds(*jobs: Job, budget: float = 1.5) -> list[float]:
+    """The least processor time of each job. They take turns, each until it has spent the budget."""
+    times: list[list[float]] = [[] for _ in jobs]
+    spent = np.zeros(len(jobs))
+    while spent.min() < budget:
+        turn = int(spent.argmin())
+        for _ in range(1 if spent[turn] == 0 or times[turn][0] > 0.1 else 10):
+            before = time.process_time()
+            jobs[turn]()
+            times[turn].append(time.process_time() - before)
+        spent[turn] = sum(times[turn])
+    return [min(runs) for runs in times]
+
+
+def import_seconds(module: str) -> float:
+    """The least processor time of five fresh interpreters that import the module."""
+
+    def once() -> float:
+        before = resource.getrusage(resource.RUSAGE_CHILDREN)
+        subprocess.run([sys.executable, "-c", f"import {module}"], check=True)
+        after = resource.getrusage(resource.RUSAGE_CHILDREN)
+        return after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
+
+    return min(once() for _ in range(5))
+
+
+def peak_bytes(job: Job) -> int:
+    """The most memory that Python and numpy allocate for the job, beyond its inputs."""
+    tracemalloc.start()
+    job()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak
