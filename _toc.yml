@@ -5,24 +5,24 @@ parts:
     chapters:
       - file: chapters/why
 
-  # - caption: The papers
-  #   chapters:
+  - caption: The papers
+    chapters:
   #     - file: chapters/papers/vogelsang-2001/theory
   #       sections: [file: chapters/papers/vogelsang-2001/evidence]
   #     - file: chapters/papers/sun-2011/theory
   #       sections: [file: chapters/papers/sun-2011/evidence]
   #     - file: chapters/papers/sun-2012/theory
   #       sections: [file: chapters/papers/sun-2012/evidence]
-  #     - file: chapters/papers/sun-2009/theory
-  #       sections: [file: chapters/papers/sun-2009/evidence]
+      - file: chapters/papers/sun-2009/theory
+        sections: [file: chapters/papers/sun-2009/evidence]
   #     - file: chapters/papers/karavias-2018/theory
   #       sections: [file: chapters/papers/karavias-2018/evidence]
 
-  # - caption: In practice
-  #   chapters:
+  - caption: In practice
+    chapters:
   #     - file: chapters/practice/which-test
   #       sections: [file: chapters/practice/stress-tests]
-  #     - file: chapters/practice/warming
+      - file: chapters/practice/warming
   #     - file: chapters/practice/forecasts
   #     - file: chapters/practice/returns
   #     - file: chapters/practice/euler
