@@ -45,10 +45,10 @@ preview: browser ## Build PAGES alone, list their faults and photograph them
 	$(BIN)/python -m booktools.preview $(PAGES)
 
 lab: $(READY) ## Open the chapters in JupyterLab
-	$(BIN)/jupyter-lab chapters
+	$(BIN)/jupyter-lab $(if $(filter 0,$(shell id -u)),--allow-root) chapters
 
 bench: $(READY) ## Time harkit against its peers
-	$(BIN)/python -m benchmarks
+	$(BIN)/python -m benchmarks $(ARGS)
 
 lowest: $(READY) ## Run the library's tests on the oldest dependencies that it allows
 	$(BIN)/uv venv -q --clear -p $(BIN)/python .venv/lowest
