@@ -30,10 +30,10 @@ parts:
   - caption: Reference
     chapters:
       # - file: chapters/reference/scorecard
-      # - file: chapters/reference/peers
-      # - file: chapters/reference/your-data
-      # - file: chapters/reference/api
-      # - file: chapters/reference/speed
+      - file: chapters/reference/peers
+      - file: chapters/reference/your-data
+      - file: chapters/reference/api
+      - file: chapters/reference/speed
       - file: chapters/notation
       - file: chapters/contributing
       - file: chapters/bibliography

@@ -37,6 +37,15 @@ def growth_table() -> Iterator[str]:
         )
 
 
+def accuracy_table() -> Iterator[str]:
+    from benchmarks.accuracy import accuracies
+
+    yield "| Law | Restrictions | Error in a p-value of 0.5 | of 0.05 | First call |"
+    yield "|---|--:|--:|--:|--:|"
+    for law, restrictions, middle, tail, seconds in accuracies():
+        yield f"| {law} | {restrictions} | {middle:.6f} | {tail:.6f} | {_time(seconds)} |"
+
+
 def _time(seconds: float) -> str:
     return f"{seconds:.2f} s" if seconds >= 1 else f"{seconds * 1e3:.3g} ms"
 
@@ -53,7 +62,7 @@ def _processor() -> str:
 
 
 def main() -> None:
-    tables = {"peers": peers_table, "growth": growth_table}
+    tables = {"peers": peers_table, "growth": growth_table, "accuracy": accuracy_table}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", choices=tables)
     parser.add_argument("--save", action="store_true")
