@@ -82,9 +82,9 @@ def html(heading: Sequence[str], grid: Cells, notes: Sequence[str]) -> str:
 def latex(heading: Sequence[str], grid: Cells, notes: Sequence[str]) -> str:
     """A floating table in the style of booktabs."""
     title, facts, *details = (_latex(line) for line in (*heading, *notes))
-    header, *rows = (
-        " & ".join([_latex(name), *map(_latex_number, numbers)]) + r" \\" for name, *numbers in grid
-    )
+    labels, *body = grid
+    lines = [map(_latex, labels), *([_latex(row[0]), *map(_latex_number, row[1:])] for row in body)]
+    header, *rows = (" & ".join(line) + r" \\" for line in lines)
     return "\n".join(
         [
             r"\begin{table}",

@@ -96,6 +96,12 @@ def test_labels_are_escaped():
     assert r"$<$b$>$a\_1 \& 50\%" in summary.to_latex()
 
 
+def test_latex_tells_a_hyphen_from_a_minus():
+    latex = hk.mean(-MACRO["infl"], method=hk.Series()).summary().to_latex()
+    assert "& p-value &" in latex
+    assert "infl & $-$3." in latex
+
+
 @pytest.mark.filterwarnings("ignore:The values that MuellerS accepts")
 @pytest.mark.parametrize("method", [*METHODS, hk.MuellerS()], ids=repr)
 def test_latex_needs_no_unicode(method):
