@@ -67,6 +67,7 @@ class Estimate:
     detrended: bool = False  # the scores are residuals from a linear trend
     regression: Regression | None = None
     overidentification: Overidentification | None = None
+    linear_gmm: tuple[Array, Array, Array] | None = None  # X, instruments, residuals; if not 2SLS
     classical_cov: Array | None = None  # for a likelihood, the inverse information
     troubles: Mapping[str, Mask] = field(default_factory=dict)  # masks over a stack, by cause
     _memo: dict[Hashable, Any] = field(default_factory=dict, init=False, repr=False)

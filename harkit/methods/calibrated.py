@@ -15,7 +15,7 @@ from harkit.laws.persistent import LARGEST_COVARIANCE, Persistent, regression_ta
 from harkit.laws.standard import hotelling
 from harkit.methods.inference import Inference, Wald
 from harkit.methods.method import Method, check_whole
-from harkit.methods.persistence import allowed_root
+from harkit.methods.persistence import allowed_root, as_regression
 from harkit.methods.series import (
     after_efficient_gmm,
     describe_correction,
@@ -40,8 +40,9 @@ class Calibrated(Method):
     An AR(1) is fitted to the slow movements of the residuals, and ρ* is the 80% posterior
     quantile of its root. The p-value is the larger of the F test's and that of the statistic's
     law under Gaussian AR(1) errors with root ρ*, given the regressors. Several means or trends
-    share one root, pooled from theirs with most weight on the largest. Models that are not linear
-    regressions are treated as the means of their influence series, with the largest of their roots.
+    share one root, pooled from theirs with most weight on the largest. Linear GMM is treated as a
+    regression with its weighting matrix given. Other models are treated as the means of their
+    influence series, with the largest of their roots.
 
     The method is this project's own, and its support is simulation, not a theorem.
 
@@ -65,7 +66,7 @@ class Calibrated(Method):
         check_whole("draws", self.draws, 100)
 
     def infer(self, estimate: Estimate, R: Array) -> Inference:
-        estimate = estimate.remember("regression scores", estimate.with_regression_scores)
+        estimate = as_regression(estimate)
         plain = self._cosine_wald(estimate, R, len(R))
         K = int(np.max(plain.settings["K"]))
         on_errors = _follows_errors(estimate, len(R), K)

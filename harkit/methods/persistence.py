@@ -1,10 +1,32 @@
 """How persistent the series behind a hypothesis are."""
 
+from dataclasses import replace
+from functools import partial
+
 import numpy as np
 
-from harkit.arrays import Array
-from harkit.estimate import Estimate
+from harkit.arrays import Array, combine, least_squares, transpose
+from harkit.estimate import Estimate, Regression
 from harkit.smoothing.persistence import pooled_root, separate, upper_root
+
+
+def as_regression(estimate: Estimate) -> Estimate:
+    """The estimate as a weighted sum of its errors, if it is one.
+
+    A trend gets a regression's scores. Linear GMM, with its weighting matrix taken as given, is
+    instrumental variables with as many instruments as parameters.
+    """
+    if estimate.linear_gmm is None or estimate.regression:
+        return estimate.remember("regression scores", estimate.with_regression_scores)
+
+    def convert(X: Array, instruments: Array, residuals: Array) -> Estimate:
+        weights = combine(instruments, estimate.bread)
+        root = least_squares(weights, weights[..., :1]).root
+        Z = weights @ root @ transpose(root)
+        regression = Regression(X, np.nan_to_num(residuals), transpose(np.linalg.inv(root)), Z)
+        return replace(estimate, regression=regression)
+
+    return estimate.remember("regression scores", partial(convert, *estimate.linear_gmm))
 
 
 def allowed_root(estimate: Estimate, R: Array, K: int, on_errors: bool = True) -> Array:
@@ -13,7 +35,7 @@ def allowed_root(estimate: Estimate, R: Array, K: int, on_errors: bool = True) -
     Means and trends pool their roots. Influence series take the largest, because a product of
     series tends to look less persistent than it is.
     """
-    regression = estimate.regression
+    regression = estimate.regression or as_regression(estimate).regression
     if regression and regression.per_series:
         residuals = regression.restricted(R)[0].residuals
         return pooled_root(_roots(estimate, residuals, regression.Z, K))

@@ -167,5 +167,6 @@ def estimate_iv(
         estimate,
         params=unless(estimate.params, *troubles.values()),
         regression=regression,
+        linear_gmm=None if is_2sls else (X, Z, moments.residuals(estimate.params)),
         troubles={**estimate.troubles, **troubles},
     )

@@ -159,3 +159,17 @@ def test_size_is_within_three_standard_errors_of_the_level(name):
     design = {name: gauntlet.designs(gauntlet.read_designs())[name]}
     rates = gauntlet.run(design, {"default": hk.Calibrated(draws=200)}, 1000, power=False)
     assert abs(rates["size"].item() - 0.05) < 3 * np.sqrt(0.05 * 0.95 / 1000)
+
+
+def test_two_step_gmm_holds_its_size_with_persistent_errors():
+    u, e, *z = hk.stacked.arma(np.random.default_rng(0), (5, 1000, 200), 0.9)
+    fits = hk.stacked.iv(u, sum(z) / 3**0.5 + 0.5 * u + 0.87 * e, z, "two-step")
+    assert hk.stacked.test(fits, hk.Calibrated()).rejects(0.05).mean() < 0.08
+
+
+def test_a_failed_gmm_replication_does_not_stop_the_others():
+    u, e, *z = hk.stacked.arma(np.random.default_rng(0), (5, 4, 80), 0.5)
+    z[1][0] = z[0][0]
+    fits = hk.stacked.iv(u, [z[0] + e, z[1] + z[2]], z, "two-step")
+    for hypothesis in ("x1 = 0", "x1 = x2 = 0"):
+        assert hk.stacked.test(fits, hk.Calibrated(), hypothesis).failed.tolist() == [1, 0, 0, 0]
