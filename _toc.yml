@@ -23,9 +23,9 @@ parts:
   #     - file: chapters/practice/which-test
   #       sections: [file: chapters/practice/stress-tests]
       - file: chapters/practice/warming
-  #     - file: chapters/practice/forecasts
-  #     - file: chapters/practice/returns
-  #     - file: chapters/practice/euler
+      - file: chapters/practice/forecasts
+      - file: chapters/practice/returns
+      - file: chapters/practice/euler
 
   - caption: Reference
     chapters:
