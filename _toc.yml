@@ -15,8 +15,8 @@ parts:
         sections: [file: chapters/papers/sun-2012/evidence]
       - file: chapters/papers/sun-2009/theory
         sections: [file: chapters/papers/sun-2009/evidence]
-  #     - file: chapters/papers/karavias-2018/theory
-  #       sections: [file: chapters/papers/karavias-2018/evidence]
+      - file: chapters/papers/karavias-2018/theory
+        sections: [file: chapters/papers/karavias-2018/evidence]
 
   - caption: In practice
     chapters:
