@@ -7,8 +7,8 @@ parts:
 
   - caption: The papers
     chapters:
-  #     - file: chapters/papers/vogelsang-2001/theory
-  #       sections: [file: chapters/papers/vogelsang-2001/evidence]
+      - file: chapters/papers/vogelsang-2001/theory
+        sections: [file: chapters/papers/vogelsang-2001/evidence]
   #     - file: chapters/papers/sun-2011/theory
   #       sections: [file: chapters/papers/sun-2011/evidence]
       - file: chapters/papers/sun-2012/theory
