@@ -12,7 +12,7 @@ Array = NDArray[Any]
 Mask = Any  # a boolean for each replication: an array, or a numpy scalar for a single fit
 
 COLLINEAR = 1e-11  # share of a column's length below which it counts as a mix of the others
-SINGULAR = 1e-14  # smallest eigenvalue of a usable correlation matrix
+SINGULAR = 1e-12  # smallest eigenvalue of a usable correlation matrix
 
 
 def transpose(A: Array) -> Array:
@@ -138,3 +138,8 @@ def ar1_filter(x: Array, rho: Array | float) -> Array:
     flat = columns.reshape(shape[-1], -1).T
     solved, _ = lapack.dtbtrs(band.reshape(-1, 2).T, flat, uplo="L", diag="U", overwrite_b=True)
     return np.moveaxis(solved.T.reshape(columns.shape), 0, -1)
+
+
+def correlate(A: Array, rho: Array | float) -> Array:
+    """Σ_s ρ^|t−s| A_s, by one pass forward and one back."""
+    return ar1_filter(A, rho) + ar1_filter(A[..., ::-1, :], rho)[..., ::-1, :] - A

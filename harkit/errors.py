@@ -1,10 +1,16 @@
 """The one exception and the one warning that harkit raises."""
 
+import inspect
 import warnings
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from difflib import get_close_matches
+from functools import wraps
 from pathlib import Path
 from sys import _getframe
+from typing import ParamSpec, TypeVar
+
+Options = ParamSpec("Options")
+Result = TypeVar("Result")
 
 
 class InputError(ValueError):
@@ -52,6 +58,35 @@ def check_choice(option: str, value: object, choices: Collection[str]) -> None:
     nearest = get_close_matches(str(value).lower(), list(choices), n=1)
     hint = f" Did you mean {nearest[0]!r}?" if nearest else ""
     raise InputError(f"Unknown {option} {value!r}.{hint} Choose from {quoted(choices)}.")
+
+
+def check_options(owner: str, given: Collection[str], known: Collection[str]) -> None:
+    """Refuse a keyword argument that does not exist, and list those that do."""
+    if unknown := [name for name in given if name not in known]:
+        raise _UnknownOption(
+            f"{owner} has no option {quoted(unknown)}. "
+            + (f"Its options are {quoted(known)}." if known else "It takes none.")
+            + (
+                " Smoothing is set in the method: method=hk.NeweyWest(lags=4)."
+                * ("method" in known)
+            )
+        )
+
+
+class _UnknownOption(InputError, TypeError):
+    """Python raises TypeError for an unknown keyword, so this is one too."""
+
+
+def lists_its_options(function: Callable[Options, Result]) -> Callable[Options, Result]:
+    """Make a public function answer a misspelt keyword as `check_options` does."""
+    known = tuple(inspect.signature(function).parameters)
+
+    @wraps(function)
+    def checked(*args: Options.args, **options: Options.kwargs) -> Result:
+        check_options(function.__name__, options, known)
+        return function(*args, **options)
+
+    return checked
 
 
 def quoted(names: Collection[object]) -> str:

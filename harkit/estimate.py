@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any, TypeVar
 
 import numpy as np
@@ -30,6 +31,12 @@ class Regression:
     def bread(self) -> Array:
         """(Z'Z)⁻¹."""
         return self.root @ transpose(self.root)
+
+    @cached_property
+    def orthonormal(self) -> tuple[Array, Array]:
+        """Z and X in the basis that makes Z'Z = Z'X = I, in which their products are accurate."""
+        Z = combine(self.Z, transpose(self.root))
+        return Z, Z if self.instrumented is None else combine(self.regressors, transpose(self.root))
 
     def weights(self, R: Array) -> Array:
         """The weights h_t (..., T, p) with R(β̂ − β) = Σ h_t u_t."""

@@ -1,10 +1,11 @@
 """The joint covariance of an estimate and its cosine projections when the errors are AR(1)."""
 
 import math
+from functools import lru_cache
 
 import numpy as np
 
-from harkit.arrays import Array, ar1_filter, gram, per_matrix, transpose
+from harkit.arrays import Array, ar1_filter, correlate, gram, per_matrix, transpose
 
 MOST_BLOCKS = 4096
 
@@ -16,27 +17,34 @@ def projection_covariance(h: Array, G: Array, X: Array, K: int, rho: Array | flo
     (..., T, p); G and X are (..., T, k). Long samples are cut into blocks on which the cosines
     are held constant, which keeps time and memory linear in T.
     """
-    (T, p), k = h.shape[-2:], X.shape[-1]
+    T, p = h.shape[-2:]
     length = math.ceil(T / MOST_BLOCKS)
-    series = _blocks(np.concatenate([h, G], axis=-1), length)
+    series, waves = _blocks(h, length), _waves(T, length, K)
+
+    def products(x: Array) -> Array:
+        """Σ φ_j(t) h_t x_t' for each wave, (..., p(K + 1), k)."""
+        sums = gram(series, _blocks(x, length))
+        stack = sums.shape[:-3]
+        return (waves.T @ sums.reshape(*stack, len(waves), -1)).reshape(*stack, p * (K + 1), -1)
+
+    # First the sums of φ_j h u, in which the errors stand for the residuals.
+    by_lags = _by_period if length == 1 else _by_block
+    half = by_lags(series, waves.repeat(p, axis=1), np.tile(np.arange(p), K + 1), rho)
+
+    # Then Λ_j = Σ φ_j h u − leak · G'u. Nothing leaks into d.
+    leak, correlated = products(X), correlate(G, rho)
+    leak[..., p * K :, :] = 0
+    half = half + (leak @ gram(G, correlated) / 2 - products(correlated)) @ transpose(leak)
+    return half + transpose(half)
+
+
+@lru_cache(maxsize=4)
+def _waves(T: int, length: int, K: int) -> Array:
+    """φ_1, …, φ_K at the centre of each block, and then a column of ones."""
     starts = np.arange(0, T, length)
     centres = (starts + np.minimum(starts + length, T)) / 2
     phi = np.sqrt(2) * np.cos(np.pi / T * np.outer(centres, np.arange(1, K + 1)))
-
-    # First the sums of φ_j h u, h u and G u, in which the errors stand for the residuals.
-    waves = np.hstack([phi.repeat(p, axis=1), np.ones((len(starts), p + k))])
-    which = np.append(np.tile(np.arange(p), K), np.arange(p + k))
-    half = (_by_period if length == 1 else _by_block)(series, waves, which, rho)
-    raw = half + transpose(half)
-
-    # Then Λ_j = Σ φ_j h u − (Σ φ_j h x') G'u.
-    products = gram(series[..., :p], _blocks(X, length))
-    leak = phi.T @ products.reshape(*products.shape[:-2], p * k)
-    leak = leak.reshape(*leak.shape[:-2], p * K, k)
-    N = p * (K + 1)
-    raw[..., : p * K, :] -= leak @ raw[..., N:, :]
-    raw[..., : p * K] -= raw[..., N:] @ transpose(leak)
-    return raw[..., :N, :N]
+    return np.column_stack([phi, np.ones(len(starts))])
 
 
 def _blocks(x: Array, length: int) -> Array:

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from harkit.arrays import Array, combine, per_matrix, refuse, symmetric, transpose
+from harkit.arrays import Array, per_matrix, refuse, symmetric
 from harkit.errors import InputError, check_choice
 from harkit.estimate import Estimate, Regression
 from harkit.laws.standard import ScaledF
@@ -67,8 +67,7 @@ class AR1(Method):
 
     def _errors(self, regression: Regression) -> tuple[Array, Array, Array]:
         """ρ̂, κ and σ̂². A replication that fails gets NaN for σ̂²."""
-        U = combine(regression.regressors, transpose(regression.root))
-        errors = AR1Errors(U, regression.residuals)
+        errors = AR1Errors(regression.orthonormal[0], regression.residuals)
         rho = errors.root(self.estimator)
         failed = refuse(
             ~(np.abs(rho) < 1 - 1e-12),

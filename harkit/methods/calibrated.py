@@ -78,10 +78,11 @@ class Calibrated(Method):
         return self._cosine_wald(estimate.with_regression_scores(), estimate.identity, 1).cov
 
     def describe(self, settings: Mapping[str, Any]) -> str:
-        root = f"{settings['rho']:.{_digits(settings['rho'])}f}" if "rho" in settings else "rho"
+        rho = settings.get("rho")
+        root = "the root in the column rho" if rho is None else f"root {rho:.{_digits(rho)}f}"
         return (
             f"Cosine test with K = {settings['K']}. Critical values allow for persistence like "
-            f"that of an AR(1) with root {root}, a cautious estimate from these data."
+            f"that of an AR(1) with {root}, a cautious estimate from these data."
             + describe_correction(settings)
         )
 
@@ -110,8 +111,8 @@ class Calibrated(Method):
         p, regression, rho = len(R), estimate.regression, np.asarray(rho)
         if regression and on_errors:
             regression, rows = regression.restricted(R)
-            h, G = regression.weights(rows), regression.weights(np.eye(rows.shape[1]))
-            tail = regression_tail(h, G, regression.regressors, K, rho, int(self.draws))
+            h, (G, X) = regression.weights(rows), regression.orthonormal
+            tail = regression_tail(h, G, X, K, rho, int(self.draws))
         else:
             degree = (
                 regression.regressors.shape[-1] - 1 if regression and regression.per_series else 0

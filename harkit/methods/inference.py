@@ -179,8 +179,9 @@ class Wald(Inference):
         refuse(
             singular,
             f"The estimated variance for {hypothesis} is singular or negative. Drop any "
-            "restriction that the others imply in these data, or use a method that smooths less "
-            "and cannot go negative, such as Series() or the Bartlett kernel.",
+            "restriction that the others imply in these data, centre regressors that are nearly "
+            "collinear, or use a method that smooths less and cannot go negative, such as "
+            "Series() or the Bartlett kernel.",
         )
         standardised = np.where(singular[..., None], np.nan, times(root, gap))
         W = (standardised**2).sum(-1)

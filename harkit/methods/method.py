@@ -9,7 +9,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from harkit.arrays import Array, diagonal
-from harkit.errors import InputError, quoted
+from harkit.errors import InputError, check_options, quoted
 from harkit.estimate import Estimate, Regression
 from harkit.methods.inference import Inference
 
@@ -26,12 +26,7 @@ class Method(ABC):
     __dataclass_fields__: ClassVar[dict[str, Field[Any]]]
 
     def __new__(cls, *args: Any, **options: Any) -> Any:
-        known = cls.__dataclass_fields__
-        if unknown := [name for name in options if name not in known]:
-            raise InputError(
-                f"{cls.__name__} has no option {quoted(unknown)}. "
-                + (f"Its options are {quoted(known)}." if known else "It takes none.")
-            )
+        check_options(cls.__name__, options, cls.__dataclass_fields__)
         return super().__new__(cls)
 
     def __repr__(self) -> str:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from harkit.arrays import Array
-from harkit.errors import InputError, check_choice, quoted
+from harkit.errors import InputError, check_choice, lists_its_options, quoted
 from harkit.inputs import SeriesData, read_pair
 from harkit.methods.method import Method
 from harkit.models.linear import check_rows
@@ -19,6 +19,7 @@ LOSSES: dict[str, Loss] = {"squared": np.square, "absolute": np.abs}
 SAME_LOSS = 1e-10  # a differential that varies less than this, relative to the losses, is rounding
 
 
+@lists_its_options
 def compare_forecasts(
     errors1: Any,
     errors2: Any,

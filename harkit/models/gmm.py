@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from harkit.arrays import Array, least_squares
-from harkit.errors import InputError, check_choice
+from harkit.errors import InputError, check_choice, lists_its_options
 from harkit.inputs import blame_table, read_series, read_table
 from harkit.inputs import jacobian as numerical_jacobian
 from harkit.inputs.hypotheses import Parameters
@@ -21,6 +21,7 @@ from harkit.results.fit import Fit
 MomentFunction = Callable[[Any, Any], Any]
 
 
+@lists_its_options
 def gmm(
     moments: MomentFunction,
     start: Any,

@@ -6,7 +6,7 @@ from typing import Any, Self
 import numpy as np
 
 from harkit.arrays import Array, gram, least_squares, times, transpose
-from harkit.errors import InputError, check_choice
+from harkit.errors import InputError, check_choice, lists_its_options
 from harkit.estimate import Estimate, Regression
 from harkit.inputs import caller_namespace, read_iv
 from harkit.methods.method import Method
@@ -22,6 +22,7 @@ TITLES = {
 }
 
 
+@lists_its_options
 def iv(
     formula: str,
     data: Any,
@@ -138,11 +139,11 @@ def estimate_iv(
     weight_matrix: Any = None,
 ) -> Estimate:
     """Estimate by 2SLS, and go on from there as the steps ask."""
-    X, Z = moments.X, moments.Z
+    X, Z, Y = moments.X, moments.Z, moments.y[..., None]
     regress(X, X[..., :1], moments.names)
     first = regress(Z, X, instruments, "instruments")
     fitted = X - first.residuals
-    second = least_squares(fitted, moments.y[..., None])
+    second = least_squares(fitted, Y)
     # A fitted regressor that is all rounding error would pass for a column in small units.
     lengths = np.linalg.norm(second.root, axis=-1) * np.linalg.norm(X, axis=-2)
     unidentified = (second.collinear | (lengths > 1e12)).any(-1)
@@ -156,7 +157,7 @@ def estimate_iv(
     troubles = {
         "collinear": first.collinear.any(-1),
         "unidentified": unidentified,
-        "perfect_fit": refuse_perfect_fit(X, second._replace(residuals=residuals)),
+        "perfect_fit": refuse_perfect_fit(X, Y, second._replace(residuals=residuals)),
     }
     m = Z.shape[-1]
     root = transpose(first.root) if weight_matrix is None else given_root(weight_matrix, m)

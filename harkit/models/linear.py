@@ -6,6 +6,7 @@ from harkit.arrays import Array, LeastSquares, Mask, column_products, least_squa
 from harkit.errors import InputError, quoted
 
 EXACT_FIT = 1e-12  # residuals this small, relative to the data, are rounding error
+EXACT_IN_SINGLE = 2e-7  # likewise, for data that were once stored in single precision
 
 
 def regress(X: Array, Y: Array, names: tuple[str, ...], role: str = "regressors") -> LeastSquares:
@@ -34,20 +35,21 @@ def check_rows(nobs: int, coefficients: int) -> None:
         )
 
 
-def exact_fits(X: Array, length: Array, coefficients: Array, residuals: Array) -> Array:
+def exact_fits(X: Array, Y: Array, length: Array, coefficients: Array, residuals: Array) -> Array:
     """Which residual series (..., n) are only rounding error, given the norms of X's columns."""
     scale = (length[..., None, :] @ np.abs(coefficients))[..., 0, :]
-    size = np.sqrt(column_products(residuals, residuals))
-    if (size < 1e-8 * scale).any():  # take out the error of the coefficients
-        residuals = least_squares(X, residuals).residuals
-        size = np.sqrt(column_products(residuals, residuals))
-    return size <= EXACT_FIT * scale
+    suspect = np.sqrt(column_products(residuals, residuals)) <= EXACT_IN_SINGLE * scale
+    if not suspect.any():
+        return suspect
+    residuals = least_squares(X, residuals).residuals  # free of the coefficients' own error
+    single = (Y.astype(np.float32) == Y).all(-2) & (np.rint(Y) != Y).any(-2)
+    return suspect & (single | (np.linalg.norm(residuals, axis=-2) <= EXACT_FIT * scale))
 
 
-def refuse_perfect_fit(X: Array, fit: LeastSquares) -> Array:
+def refuse_perfect_fit(X: Array, Y: Array, fit: LeastSquares) -> Array:
     """Refuse a regression with no error left to measure."""
     return refuse(
-        exact_fits(X, fit.length, fit.coefficients, fit.residuals)[..., 0],
+        exact_fits(X, Y, fit.length, fit.coefficients, fit.residuals)[..., 0],
         "The fit is perfect: the dependent variable is constant or an exact combination of the "
         "regressors, so there is no variation to base a test on. Check that it is not among them.",
     )

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from harkit.arrays import Array
-from harkit.errors import InputError, quoted
+from harkit.errors import InputError, lists_its_options, quoted
 from harkit.estimate import Estimate, Regression
 from harkit.inputs import read_series
 from harkit.methods.calibrated import Calibrated
@@ -15,6 +15,7 @@ from harkit.models.linear import check_rows, exact_fits, unless
 from harkit.results.fit import Fit
 
 
+@lists_its_options
 def mean(x: Any, *, method: Method | None = None, time: Any = None, missing: str = "raise") -> Fit:
     r"""Estimate the mean of one series or of several.
 
@@ -42,6 +43,7 @@ def mean(x: Any, *, method: Method | None = None, time: Any = None, missing: str
     return Fit(estimate, method, title=title, sample=read.sample)
 
 
+@lists_its_options
 def long_run_variance(
     x: Any, method: Method | None = None, *, time: Any = None, missing: str = "raise"
 ) -> float | pd.DataFrame:
@@ -96,7 +98,7 @@ def estimate_each(
     squares = (X * X).sum(0)
     coefficients = (X / squares).T @ x
     residuals = x - (coefficients.swapaxes(-1, -2) @ X.T).swapaxes(-1, -2)
-    exact = exact_fits(X, np.sqrt(squares), coefficients, residuals)
+    exact = exact_fits(X, x, np.sqrt(squares), coefficients, residuals)
     if exact.ndim == 1 and exact.any():
         raise InputError(
             f"{quoted(np.array(names)[exact].tolist())} {flat}, so there is no variation to base "

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from harkit.arrays import Array
-from harkit.errors import InputError
+from harkit.errors import InputError, lists_its_options
 from harkit.estimate import Estimate, Regression
 from harkit.inputs import caller_namespace, read_regression
 from harkit.methods.method import Method
@@ -13,6 +13,7 @@ from harkit.models.linear import check_rows, constant_column, refuse_perfect_fit
 from harkit.results.fit import Fit
 
 
+@lists_its_options
 def ols(
     formula: Any = None,
     data: Any = None,
@@ -87,7 +88,7 @@ def estimate_ols(
     if weights is not None:
         X, Y = X * np.sqrt(weights)[..., None], Y * np.sqrt(weights)[..., None]
     fit = regress(X, Y, names)
-    troubles = {"collinear": fit.collinear.any(-1), "perfect_fit": refuse_perfect_fit(X, fit)}
+    troubles = {"collinear": fit.collinear.any(-1), "perfect_fit": refuse_perfect_fit(X, Y, fit)}
     regression = Regression(X, fit.residuals, fit.root)
     params = unless(fit.coefficients[..., 0], *troubles.values())
     return Estimate(

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from harkit.arrays import Array, refuse, transpose
-from harkit.errors import InputError, quoted, warn
+from harkit.errors import InputError, lists_its_options, quoted, warn
 from harkit.estimate import Estimate
 from harkit.inputs import read_series
 from harkit.inputs.parameters import read_matrix, read_parameters
@@ -15,6 +15,7 @@ from harkit.models.linear import check_rows, unless
 from harkit.results.fit import Fit
 
 
+@lists_its_options
 def from_scores(
     params: Any,
     scores: Any,

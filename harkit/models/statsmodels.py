@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from harkit.arrays import Array
-from harkit.errors import InputError
+from harkit.errors import InputError, lists_its_options
 from harkit.estimate import Estimate
 from harkit.inputs import Sample, read_fitted_rows
 from harkit.inputs.limits import check_size
@@ -28,6 +28,7 @@ TITLES = {
 OFF_OPTIMUM = 0.05  # standard errors between the estimates and the root of the scores
 
 
+@lists_its_options
 def from_statsmodels(
     result: Any, *, method: Method | None = None, time: Any = None, missing: str = "raise"
 ) -> Fit:

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from harkit.arrays import Array
+from harkit.errors import lists_its_options
 from harkit.estimate import Estimate
 from harkit.inputs import read_series
 from harkit.methods.method import Method
@@ -13,6 +14,7 @@ from harkit.models.mean import estimate_each
 from harkit.results.fit import Fit
 
 
+@lists_its_options
 def trend(y: Any, *, method: Method | None = None, time: Any = None, missing: str = "raise") -> Fit:
     r"""Estimate the slope per period of a linear trend in one series or in several.
 
@@ -21,7 +23,8 @@ def trend(y: Any, *, method: Method | None = None, time: Any = None, missing: st
 
     `Series` and `Kernel` estimate Ω from the detrended series and use laws that allow for the
     detrending, so ``Kernel(b=1)`` is the Vogelsang–Franses test and ``Series(K="testing")`` is
-    Sun's (2009). `Calibrated` and `NeweyWest` give what `ols` on a time index gives.
+    Sun's (2009). `Calibrated`, and `NeweyWest` with given lags, give what `ols` on a time index
+    gives.
 
     Parameters
     ----------

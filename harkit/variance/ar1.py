@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from harkit.arrays import Array, ar1_filter, gram, per_matrix, trace, transpose
+from harkit.arrays import Array, correlate, gram, per_matrix, trace, transpose
 
 ESTIMATORS = {
     "ls": "least squares",
@@ -114,11 +114,6 @@ def likelihood_root(s0: Array, s1: Array, s2: Array, T: int) -> Array:
     p, q = b - a * a / 3, c - a * b / 3 + 2 * a**3 / 27
     angle = np.arccos(np.clip(q * np.sqrt(27) / (2 * p * np.sqrt(-p)), -1, 1))
     return -2 * np.sqrt(-p / 3) * np.cos((angle + np.pi) / 3) - a / 3
-
-
-def correlate(A: Array, rho: Array) -> Array:
-    """Σ_s ρ^|t−s| A_s, by one pass forward and one back."""
-    return ar1_filter(A, rho) + ar1_filter(A[..., ::-1, :], rho)[..., ::-1, :] - A
 
 
 def ar1_covariance(h: Array, rho: Array, shift: Array | float) -> Array:

@@ -173,3 +173,12 @@ def test_a_failed_gmm_replication_does_not_stop_the_others():
     fits = hk.stacked.iv(u, [z[0] + e, z[1] + z[2]], z, "two-step")
     for hypothesis in ("x1 = 0", "x1 = x2 = 0"):
         assert hk.stacked.test(fits, hk.Calibrated(), hypothesis).failed.tolist() == [1, 0, 0, 0]
+
+
+def test_powers_of_a_raw_year_give_the_centred_answer_or_an_error():
+    y, year = np.random.default_rng(0).standard_normal(200), np.arange(1800.0, 2000)
+    raw, centred = (hk.ols(y, np.vander(t, 4)[:, :3]) for t in (year, year - 1900))
+    assert_allclose(raw.test("x1").critical_value(), centred.test("x1").critical_value(), rtol=1e-5)
+    assert_allclose(raw.test().pvalue, centred.test().pvalue, rtol=1e-3)
+    with pytest.raises(hk.InputError, match="centre regressors"):
+        hk.ols(y[:40], np.vander(year[:40], 5)[:, :4]).test()
