@@ -22,6 +22,7 @@ def plot_sensitivity(
 ) -> "Axes":
     """Draw the band of intervals, the estimate, and the interval of the fit's own method."""
     import matplotlib.pyplot as plt
+    from matplotlib.ticker import LogFormatter
 
     row, value = estimate.identity[[position]], estimate.params[position]
     own = method.infer(estimate, row)
@@ -39,6 +40,7 @@ def plot_sensitivity(
     amount = "Number of terms K" if key == "K" else "Bandwidth M"
     ax.set(xscale="log", xlabel=amount, ylabel=estimate.names[position].replace("$", r"\$"))
     ax.xaxis.set_major_formatter("{x:g}")
+    ax.xaxis.set_minor_formatter(LogFormatter())  # 3 and 20, not powers of ten
     ax.legend()
     return ax
 

@@ -96,6 +96,12 @@ def test_labels_are_escaped():
     assert r"$<$b$>$a\_1 \& 50\%" in summary.to_latex()
 
 
+def test_sensitivity_ticks_are_plain_numbers():
+    ax = hk.mean(MACRO["infl"].tail(70), method=hk.Series()).plot_sensitivity("infl")
+    labels = [label.get_text() for label in ax.get_xticklabels(minor=True)]
+    assert "20" in labels
+
+
 def test_latex_tells_a_hyphen_from_a_minus():
     latex = hk.mean(-MACRO["infl"], method=hk.Series()).summary().to_latex()
     assert "& p-value &" in latex
