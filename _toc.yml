@@ -20,8 +20,8 @@ parts:
 
   - caption: In practice
     chapters:
-  #     - file: chapters/practice/which-test
-  #       sections: [file: chapters/practice/stress-tests]
+      - file: chapters/practice/which-test
+        sections: [file: chapters/practice/stress-tests]
       - file: chapters/practice/warming
       - file: chapters/practice/forecasts
       - file: chapters/practice/returns
