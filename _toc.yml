@@ -9,8 +9,8 @@ parts:
     chapters:
       - file: chapters/papers/vogelsang-2001/theory
         sections: [file: chapters/papers/vogelsang-2001/evidence]
-  #     - file: chapters/papers/sun-2011/theory
-  #       sections: [file: chapters/papers/sun-2011/evidence]
+      - file: chapters/papers/sun-2011/theory
+        sections: [file: chapters/papers/sun-2011/evidence]
       - file: chapters/papers/sun-2012/theory
         sections: [file: chapters/papers/sun-2012/evidence]
       - file: chapters/papers/sun-2009/theory
