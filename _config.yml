@@ -28,6 +28,7 @@ sphinx:
     autodoc_typehints: none
     bibtex_default_style: plain
     bibtex_reference_style: round_author_year
+    default_role: literal # single backticks in docstrings
     html_theme_options:
       home_page_in_toc: true
       navbar_persistent: [] # or the search box appears twice

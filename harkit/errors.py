@@ -60,30 +60,22 @@ def check_choice(option: str, value: object, choices: Collection[str]) -> None:
     raise InputError(f"Unknown {option} {value!r}.{hint} Choose from {quoted(choices)}.")
 
 
-def check_options(owner: str, given: Collection[str], known: Collection[str]) -> None:
-    """Refuse a keyword argument that does not exist, and list those that do."""
-    if unknown := [name for name in given if name not in known]:
-        raise _UnknownOption(
-            f"{owner} has no option {quoted(unknown)}. "
-            + (f"Its options are {quoted(known)}." if known else "It takes none.")
-            + (
-                " Smoothing is set in the method: method=hk.NeweyWest(lags=4)."
-                * ("method" in known)
-            )
-        )
-
-
 class _UnknownOption(InputError, TypeError):
     """Python raises TypeError for an unknown keyword, so this is one too."""
 
 
 def lists_its_options(function: Callable[Options, Result]) -> Callable[Options, Result]:
-    """Make a public function answer a misspelt keyword as `check_options` does."""
-    known = tuple(inspect.signature(function).parameters)
+    """Make a function answer a keyword that does not exist with a list of those that do."""
+    known = [name for name in inspect.signature(function).parameters if name != "self"]
+    choices = f"Its options are {quoted(known)}." if known else "It takes none."
+    if "method" in known:
+        choices += " Smoothing is set in the method, as in method=hk.NeweyWest(lags=4)."
 
     @wraps(function)
     def checked(*args: Options.args, **options: Options.kwargs) -> Result:
-        check_options(function.__name__, options, known)
+        if unknown := [name for name in options if name not in known]:
+            owner = function.__qualname__.removesuffix(".__init__")
+            raise _UnknownOption(f"{owner} has no option {quoted(unknown)}. {choices}")
         return function(*args, **options)
 
     return checked

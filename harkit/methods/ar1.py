@@ -1,7 +1,6 @@
 """The parametric AR(1) method."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
@@ -12,17 +11,19 @@ from harkit.errors import InputError, check_choice
 from harkit.estimate import Estimate, Regression
 from harkit.laws.standard import ScaledF
 from harkit.methods.inference import Inference, Wald
-from harkit.methods.method import Method, check_flags
+from harkit.methods.method import Method, check_flags, frozen_options
 from harkit.variance.ar1 import ESTIMATORS, AR1Errors, ar1_covariance
 
 
-@dataclass(frozen=True, repr=False)
+@frozen_options
 class AR1(Method):
     r"""The variance of OLS under AR(1) errors, corrected for the bias of the estimated root.
 
-    .. math:: \hat S = \hat\sigma^2 \Big[ H'\Omega H
-              - \frac{\kappa}{T}\, H' \frac{d\Omega}{d\rho} H \Big]_{\rho = \hat\rho},
+    .. math:: \hat S = \hat\sigma^2 \Big[ H'\Sigma H
+              - \frac{\kappa}{T}\, H' \frac{d\Sigma}{d\rho} H \Big]_{\rho = \hat\rho},
               \quad H = X(X'X)^{-1}, \quad \mathrm{E}\hat\rho - \rho \approx \frac{\kappa}{T}
+
+    Here σ²Σ is the covariance matrix of the errors.
 
     This is the method of Karavias, Symeonides and Tzavalis (2018), with its slips corrected. It
     assumes exogenous regressors and errors of constant variance, and uses t(T − k).

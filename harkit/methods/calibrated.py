@@ -1,20 +1,19 @@
 """The default method."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
 import numpy as np
 
 from harkit.arrays import Array
-from harkit.errors import InputError
+from harkit.errors import InputError, warn
 from harkit.estimate import Estimate
 from harkit.laws.law import Law
 from harkit.laws.persistent import LARGEST_COVARIANCE, Persistent, regression_tail, series_tail
 from harkit.laws.standard import hotelling
 from harkit.methods.inference import Inference, Wald
-from harkit.methods.method import Method, check_whole
+from harkit.methods.method import Method, check_whole, frozen_options
 from harkit.methods.persistence import allowed_root, as_regression
 from harkit.methods.series import (
     after_efficient_gmm,
@@ -28,7 +27,7 @@ MOST_RESTRICTIONS = 100
 LARGEST_DRAW = 100_000  # pT; beyond it and LARGEST_COVARIANCE, influence series count as means
 
 
-@dataclass(frozen=True, repr=False)
+@frozen_options
 class Calibrated(Method):
     r"""The default: a cosine test whose critical value allows for the persistence in the data.
 
@@ -114,9 +113,13 @@ class Calibrated(Method):
             h, (G, X) = regression.weights(rows), regression.orthonormal
             tail = regression_tail(h, G, X, K, rho, int(self.draws))
         else:
-            degree = (
-                regression.regressors.shape[-1] - 1 if regression and regression.per_series else 0
-            )
+            if regression and not regression.per_series:
+                warn(
+                    f"{p} restrictions on {estimate.T:,} observations are too many for the full "
+                    "calibration, so a rougher one is used. It can reject too often if the "
+                    "regressors are very persistent. Test fewer at a time to avoid it."
+                )
+            degree = regression.root.shape[-1] - 1 if regression and regression.per_series else 0
             tail = series_tail(estimate.T, degree, p, K, rho, int(self.draws))
         if not series_weighting(estimate):
             return Persistent(p, plain.law, tail)

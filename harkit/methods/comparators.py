@@ -1,7 +1,6 @@
 """Simple methods that the papers and forecasters compare against."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
@@ -10,12 +9,12 @@ from harkit.errors import InputError, check_choice
 from harkit.estimate import Estimate
 from harkit.laws.standard import ChiSquare, ScaledF, hotelling
 from harkit.methods.inference import Inference, Wald
-from harkit.methods.method import Method, check_whole
+from harkit.methods.method import Method, check_whole, frozen_options
 from harkit.variance.autoregression import autoregression
 from harkit.variance.kernels import KERNELS, kernel_sum
 
 
-@dataclass(frozen=True, repr=False)
+@frozen_options
 class Classical(Method):
     r"""The standard errors of a first course, which assume independent errors of equal variance.
 
@@ -48,7 +47,7 @@ class Classical(Method):
         return "Assumes errors that are neither autocorrelated nor heteroskedastic."
 
 
-@dataclass(frozen=True, repr=False)
+@frozen_options
 class VARHAC(Method):
     r"""The long-run variance of a vector autoregression fitted to the scores, with χ² tests.
 
@@ -81,7 +80,7 @@ class VARHAC(Method):
         return f"Long-run variance of a VAR({self.lags}) fitted to the scores."
 
 
-@dataclass(frozen=True, repr=False)
+@frozen_options
 class DieboldMariano(Method):
     r"""The Diebold–Mariano test of a mean, with the factor of Harvey, Leybourne and Newbold.
 

@@ -35,7 +35,9 @@ class TestResult(ABC):
     statistic : float
         t for one restriction. For p restrictions: the Wald statistic W against χ², the scaled
         statistic that follows F against an F or calibrated law, and W/p against fixed-b or F*.
-    settings : mapping
+    wald : float
+        W itself, for every test but Müller's.
+    settings : dict
         What the method used in the end, such as ``bandwidth`` or ``K``.
     alternative : str
         ``"two-sided"``, ``"greater"`` or ``"less"``.

@@ -1,7 +1,6 @@
 """Kernel methods: the general one, and Newey–West as textbooks have it."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
@@ -20,6 +19,7 @@ from harkit.methods.method import (
     check_flags,
     check_residual_df,
     check_whole,
+    frozen_options,
     trend_caveats,
 )
 from harkit.smoothing.bandwidth import (
@@ -137,7 +137,7 @@ class KernelMethod(Method):
         return f"{whitening}{cap}, {'with the' if self.df_adjust else 'no'} T/(T − k) adjustment."
 
 
-@dataclass(frozen=True, repr=False)
+@frozen_options
 class Kernel(KernelMethod):
     r"""A kernel estimate of the long-run variance, with fixed-b critical values by default.
 
@@ -249,7 +249,7 @@ class Kernel(KernelMethod):
         return f"{title[0].upper()}{title[1:]} kernel, {width}{rule}; {self._describe_options()}"
 
 
-@dataclass(frozen=True, repr=False)
+@frozen_options
 class NeweyWest(KernelMethod):
     r"""The textbook estimator: the Bartlett kernel with L lags, and normal critical values.
 

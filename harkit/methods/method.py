@@ -3,15 +3,17 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
-from dataclasses import Field, fields
-from typing import Any, ClassVar
+from dataclasses import Field, dataclass, fields
+from typing import Any, ClassVar, TypeVar, dataclass_transform
 
 import numpy as np
 
 from harkit.arrays import Array, diagonal
-from harkit.errors import InputError, check_options, quoted
+from harkit.errors import InputError, lists_its_options, quoted
 from harkit.estimate import Estimate, Regression
-from harkit.methods.inference import Inference
+from harkit.methods.inference import Inference, plain
+
+Subclass = TypeVar("Subclass", bound="Method")
 
 _FLAGS = (int, np.integer, np.bool_)
 _NUMBERS = (int, float, np.integer, np.floating)
@@ -20,18 +22,14 @@ _NUMBERS = (int, float, np.integer, np.floating)
 class Method(ABC):
     """A way to turn an estimate into standard errors, tests and intervals.
 
-    Subclasses are frozen dataclasses whose fields are the user's options.
+    Subclasses are `frozen_options`, whose fields are the user's options.
     """
 
     __dataclass_fields__: ClassVar[dict[str, Field[Any]]]
 
-    def __new__(cls, *args: Any, **options: Any) -> Any:
-        check_options(cls.__name__, options, cls.__dataclass_fields__)
-        return super().__new__(cls)
-
     def __repr__(self) -> str:
         options = [
-            f"{field.name}={getattr(self, field.name)!r}"
+            f"{field.name}={plain(getattr(self, field.name))!r}"
             for field in fields(self)
             if getattr(self, field.name) != field.default
         ]
@@ -59,6 +57,14 @@ class Method(ABC):
         with np.errstate(invalid="ignore", divide="ignore"):
             scale = np.sqrt(np.concatenate(own, axis=-1) / diagonal(joint))
         return joint * scale[..., None] * scale[..., None, :]
+
+
+@dataclass_transform(frozen_default=True)
+def frozen_options(cls: type[Subclass]) -> type[Subclass]:
+    """Make a method a frozen dataclass that lists its options when one is misspelt."""
+    made: Any = dataclass(frozen=True, repr=False)(cls)
+    made.__init__ = lists_its_options(made.__init__)
+    return made
 
 
 def check_method(method: object, option: str = "method") -> Method:

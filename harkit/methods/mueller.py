@@ -11,11 +11,11 @@ from harkit.errors import InputError, warn
 from harkit.estimate import Estimate
 from harkit.laws.mueller import CRITICAL_VALUES, TERMS, mueller_statistic
 from harkit.methods.inference import Inference, TestResult, plain
-from harkit.methods.method import Method
+from harkit.methods.method import Method, frozen_options
 from harkit.variance.bases import cosine_projections
 
 
-@dataclass(frozen=True, repr=False)
+@frozen_options
 class MuellerS(Method):
     r"""Müller's S₁₂ test, which holds its size for AR(1) errors with any root up to one.
 

@@ -1,7 +1,6 @@
 """The series method, with its rules for K and its correction for efficient GMM."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
@@ -13,7 +12,7 @@ from harkit.estimate import Estimate
 from harkit.laws.law import Law
 from harkit.laws.standard import ChiSquare, hotelling
 from harkit.methods.inference import Inference, Wald
-from harkit.methods.method import Method, check_between, check_whole, trend_caveats
+from harkit.methods.method import Method, check_between, check_whole, frozen_options, trend_caveats
 from harkit.smoothing.plugin import PlugIn
 from harkit.smoothing.terms import cpe_terms, llsw_terms, mse_terms, testing_terms
 from harkit.variance.bases import BASES, Basis, series_variance
@@ -27,13 +26,14 @@ RULES = {
 SPARE_TERMS = 4  # a data-driven K is at least p + 4
 
 
-@dataclass(frozen=True, repr=False)
+@frozen_options
 class Series(Method):
     r"""A series estimate of the long-run variance, with F critical values.
 
     .. math:: \hat\Omega = \frac1K \sum_{j=1}^K \Lambda_j \Lambda_j', \quad
-              \Lambda_j = \frac1{\sqrt T} \sum_t \phi_j(t)\, g_t, \quad
-              \frac{K - p + 1}{pK}\, W \to F(p, K - p + 1)
+              \Lambda_j = \frac1{\sqrt T} \sum_t \phi_j(t)\, g_t
+
+    .. math:: \frac{K - p + 1}{pK}\, W \to F(p, K - p + 1)
 
     After efficient GMM with a series weighting, a rule gives way to the weighting's own K and
     basis, the variance is multiplied by (K + J)/(K − q), and K − q replaces K in the law.
@@ -48,6 +48,7 @@ class Series(Method):
         cos πj(t − ½)/T, pairs of cos and sin 2πjt/T, or cos 2πjt/T. None is ``"even-cosine"`` for
         a trend, the only basis with an F law there, and ``"cosine"`` otherwise.
     reference : {"F", "chi2"}
+        The F law above, or χ² for W itself.
     alpha : float
         The level for which ``"cpe"`` and ``"testing"`` are tuned.
     kappa : float

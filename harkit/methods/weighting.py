@@ -74,7 +74,9 @@ def j_test(estimate: Estimate, method: Method) -> TestResult:
         J = estimate.nobs * (step.residuals**2).sum((-2, -1))
         J = np.where(refuse(singular, SINGULAR_WEIGHT), np.nan, J)
     law = hotelling(q, settings["K"]) if "K" in settings else ChiSquare(q)
-    hypothesis = f"the {q} overidentifying restriction{'s hold' if q > 1 else ' holds'}"
+    hypothesis = f"the {q} overidentifying restrictions hold"
+    if q == 1:
+        hypothesis = "the overidentifying restriction holds"
     return JResult(plain(J), settings, "two-sided", plain(J), law, 1.0, hypothesis=hypothesis)
 
 

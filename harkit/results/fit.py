@@ -83,7 +83,7 @@ class Fit:
 
     @property
     def se(self) -> pd.Series:
-        """The standard errors. Their critical value may be far from 1.96: see `summary`."""
+        """The standard errors. Their critical values, in `summary`, may be far from 1.96."""
         return pd.Series(np.sqrt(np.diag(self._covariance)), self._names, name="se")
 
     def cov(self) -> pd.DataFrame:
@@ -102,8 +102,10 @@ class Fit:
         Examples
         --------
         >>> import harkit as hk
-        >>> hk.ols("tbilrate ~ infl", hk.datasets.us_macro()).conf_int(0.9).columns.tolist()
-        ['lower', 'upper']
+        >>> hk.ols("tbilrate ~ infl", hk.datasets.us_macro()).conf_int().round(2)
+                   lower  upper
+        Intercept   0.91   5.48
+        infl        0.07   0.99
         """
         check_level("level", level)
         rows = zip(self._rows, self._estimate.params, strict=True)
@@ -152,9 +154,9 @@ class Fit:
         Examples
         --------
         >>> import harkit as hk
-        >>> fit = hk.iv("tbilrate ~ [infl ~ lag(infl) + lag(infl, 2)]", hk.datasets.us_macro())
-        >>> fit.j_test().hypothesis
-        'the 1 overidentifying restriction holds'
+        >>> formula = "tbilrate ~ [infl ~ lag(infl) + lag(infl, 2)]"
+        >>> hk.iv(formula, hk.datasets.us_macro()).j_test().hypothesis
+        'the overidentifying restriction holds'
         """
         return j_test(self._estimate, self._method)
 
@@ -164,8 +166,11 @@ class Fit:
         Examples
         --------
         >>> import harkit as hk
-        >>> hk.ols("tbilrate ~ infl", hk.datasets.us_macro()).summary().table.columns.tolist()
-        ['estimate', 'se', 't', 'critical', 'pvalue', 'lower', 'upper']
+        >>> fit = hk.ols("tbilrate ~ infl", hk.datasets.us_macro())
+        >>> fit.summary().table.round(2)
+                   estimate    se     t  critical  pvalue  lower  upper
+        Intercept      3.20  0.52  6.18      4.41    0.01   0.91   5.48
+        infl           0.53  0.11  4.83      4.16    0.02   0.07   0.99
         """
         check_level("level", level)
         facts = f"{self.nobs:,} observations" + (f", {span}" if (span := self._sample.span) else "")

@@ -28,9 +28,10 @@ class Summary:
 
     Attributes
     ----------
-    table : DataFrame
-        ``estimate``, ``se``, ``t``, the two-sided ``critical`` value of t, ``pvalue``, and the
-        interval's ``lower`` and ``upper`` ends. Any setting that differs between rows follows.
+    table
+        A DataFrame of ``estimate``, ``se``, ``t``, the two-sided ``critical`` value of t,
+        ``pvalue``, and the interval's ``lower`` and ``upper`` ends. Any setting that differs
+        between rows follows.
     notes : tuple of str
         What was done to the data, and what to beware of.
 

@@ -1,6 +1,6 @@
 """The variance of OLS under AR(1) errors, with the bias correction of Karavias et al. (2018).
 
-Errors have covariance σ²Ω with Ω⁻¹ = Q = I − ρD + ρ²J, where D has ones beside the diagonal and J
+Errors have covariance σ²Σ with Σ⁻¹ = Q = I − ρD + ρ²J, where D has ones beside the diagonal and J
 is the identity less its two corners. Every form in Q is a mix of A'A, A'DA and A'JA, so nothing
 here is larger than T × k.
 """
@@ -117,6 +117,6 @@ def likelihood_root(s0: Array, s1: Array, s2: Array, T: int) -> Array:
 
 
 def ar1_covariance(h: Array, rho: Array, shift: Array | float) -> Array:
-    """h'Ωh for unit innovations, less `shift` times its derivative in ρ."""
+    """h'Σh for unit innovations, less `shift` times its derivative in ρ."""
     W = correlate(h, rho) / (1 - per_matrix(rho) ** 2)
     return gram(h, W) + per_matrix(shift) * Forms.of(W, W).Q_slope(rho)

@@ -182,3 +182,9 @@ def test_powers_of_a_raw_year_give_the_centred_answer_or_an_error():
     assert_allclose(raw.test().pvalue, centred.test().pvalue, rtol=1e-3)
     with pytest.raises(hk.InputError, match="centre regressors"):
         hk.ols(y[:40], np.vander(year[:40], 5)[:, :4]).test()
+
+
+def test_the_rougher_law_for_a_huge_joint_test_is_announced():
+    y, *x = np.random.default_rng(0).standard_normal((18, 6000))
+    with pytest.warns(hk.HarkitWarning, match="17 restrictions on 6,000 observations"):
+        hk.ols(y, np.column_stack(x), method=hk.Calibrated(draws=100)).test()
