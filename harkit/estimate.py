@@ -59,6 +59,7 @@ class Overidentification:
     jacobian: Array  # ∂ḡ/∂θ', (..., m, k)
     J: Array | None = None  # None unless the weight was an inverse long-run variance
     settings: Mapping[str, Any] = field(default_factory=dict)  # of that long-run variance
+    weighting: str | None = None  # the same in words, for a single fit
 
 
 @dataclass(frozen=True, eq=False)

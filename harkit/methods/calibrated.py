@@ -80,8 +80,8 @@ class Calibrated(Method):
         rho = settings.get("rho")
         root = "the root in the column rho" if rho is None else f"root {rho:.{_digits(rho)}f}"
         return (
-            f"Cosine test with K = {settings['K']}. Critical values allow for persistence like "
-            f"that of an AR(1) with {root}, a cautious estimate from these data."
+            f"Cosine test with K = {settings['K']}. Critical values allow for slow movements as "
+            f"persistent as an AR(1) with {root}, the high end of what these data suggest."
             + describe_correction(settings)
         )
 

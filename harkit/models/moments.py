@@ -20,9 +20,11 @@ from harkit.arrays import (
 from harkit.errors import InputError
 from harkit.estimate import Estimate, Overidentification
 from harkit.inputs.parameters import read_matrix
+from harkit.laws.standard import ChiSquare
 from harkit.methods.method import Method, check_between, check_flags, check_whole
 from harkit.methods.weighting import SINGULAR_WEIGHT, choose_weighting, weight_root
 from harkit.models.linear import unless
+from harkit.variance.kernels import KERNELS
 
 
 class Moments(ABC):
@@ -115,6 +117,7 @@ def estimate_gmm(
             estimate.overidentification,
             J=np.where(troubles["singular_weight"], np.nan, J),
             settings=settings,
+            weighting=None if params.ndim > 1 else weighting.describe(settings),
         ),
         troubles={**estimate.troubles, **troubles},
     )
@@ -190,14 +193,22 @@ def _centred(scores: Array, observed: Array | None, center: bool) -> Array:
 
 
 def describe_steps(estimate: Estimate, steps: Steps) -> tuple[str, ...]:
-    """A note on the weighting, for the summary."""
+    """Notes on the weighting, for the summary."""
     extra = estimate.overidentification
-    if extra is None or extra.J is None:
+    if extra is None or extra.weighting is None:
         return ()
-    used = ", ".join(
-        f"{name} {value:.4g}" if isinstance(value, float) else f"{name} {value}"
-        for name, value in extra.settings.items()
-        if name != "b"
+    used, note = extra.settings, f"GMM weighting: {extra.weighting}"
+    if "K" in used:  # the basis functions take out the mean by themselves
+        return (note,)
+    notes = (f"{note} The moments are {'centred' if steps.center else 'not centred'}.",)
+    if steps.center or "kernel" not in used or used["prewhiten"]:
+        return notes
+    # An uncentred variance grows with the moments' mean, which holds J below about T/(c₁M).
+    ceiling = estimate.nobs / (KERNELS[used["kernel"]].c1 * used["bandwidth"])
+    if ceiling > 1.5 * ChiSquare(extra.restrictions).isf(0.05):
+        return notes
+    return (
+        *notes,
+        "Caution: with so wide a bandwidth and uncentred moments, the J test can hardly reject. "
+        "Pass center=True, or use fewer lags.",
     )
-    centring = "centred" if steps.center else "uncentred"
-    return (f"GMM weighting, from {centring} moments: {used}.",)

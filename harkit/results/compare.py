@@ -22,14 +22,17 @@ USUAL = (Calibrated(), Series(), Kernel(), Kernel(b=1), NeweyWest(), Classical()
 def compare(
     estimate: Estimate, own: Method, restriction: Restriction, alternative: str, methods: Any
 ) -> pd.DataFrame:
-    """A row for each method. ``se`` is there for one restriction, and ``note`` if it is needed."""
+    """A row for each method, with ``note`` if it is needed.
+
+    One restriction has its ``se``. Several have their ``law``, which sets the statistic's scale.
+    """
     check_alternative(alternative, restriction)
     chosen = label_methods([own, *USUAL] if methods is None else methods)
     rows = [_row(estimate, method, restriction, alternative) for method in chosen.values()]
-    columns = ["se", "statistic", "critical", "pvalue", "smoothing", "note"]
+    columns = ["se", "statistic", "critical", "law", "pvalue", "smoothing", "note"]
     table = pd.DataFrame(rows, pd.Index(list(chosen), name="method"), columns)
 
-    unused = ["se"] * (len(restriction.R) > 1) + ["note"] * (not table["note"].any())
+    unused = ["se" if len(restriction.R) > 1 else "law"] + ["note"] * (not table["note"].any())
     return table.drop(columns=unused)
 
 
@@ -40,11 +43,12 @@ def _row(
         inference = method.infer(estimate, restriction.R)
         result = run_test(inference, estimate, restriction, alternative)
     except InputError as error:
-        return {"smoothing": "", "note": str(error)}
+        return {"law": "", "smoothing": "", "note": str(error)}
     return {
         "se": np.sqrt(inference.cov[0, 0]),
         "statistic": result.statistic,
         "critical": result.critical_value(0.05),
+        "law": result.reference,
         "pvalue": result.pvalue,
         "smoothing": _smoothing(result.settings),
         "note": " ".join(method.caveats(estimate)),

@@ -79,17 +79,26 @@ def html(heading: Sequence[str], grid: Cells, notes: Sequence[str]) -> str:
     )
 
 
-def latex(heading: Sequence[str], grid: Cells, notes: Sequence[str]) -> str:
+def latex(
+    heading: Sequence[str],
+    grid: Cells,
+    notes: Sequence[str],
+    caption: str | None,
+    label: str | None,
+) -> str:
     """A floating table in the style of booktabs."""
     title, facts, *details = (_latex(line) for line in (*heading, *notes))
-    labels, *body = grid
-    lines = [map(_latex, labels), *([_latex(row[0]), *map(_latex_number, row[1:])] for row in body)]
+    columns, *body = grid
+    lines = [
+        map(_latex, columns),
+        *([_latex(row[0]), *map(_latex_number, row[1:])] for row in body),
+    ]
     header, *rows = (" & ".join(line) + r" \\" for line in lines)
     return "\n".join(
         [
             r"\begin{table}",
             r"\centering",
-            rf"\caption{{{title}}}",
+            rf"\caption{{{caption or title}}}" + (rf"\label{{{label}}}" if label else ""),
             rf"\begin{{tabular}}{{l{'r' * (len(grid[0]) - 1)}}}",
             r"\toprule",
             header,

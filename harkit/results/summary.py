@@ -48,9 +48,12 @@ class Summary:
     _heading: tuple[str, ...]
     _labels: dict[str, str]
 
-    def to_latex(self) -> str:
-        """A ``table`` environment with the notes under it. It needs the booktabs package."""
-        return render.latex(self._heading, self._cells(), self.notes)
+    def to_latex(self, caption: str | None = None, label: str | None = None) -> str:
+        """A ``table`` environment with the notes under it. It needs the booktabs package.
+
+        `caption` and `label` are LaTeX, and are not escaped. The default caption names the model.
+        """
+        return render.latex(self._heading, self._cells(), self.notes, caption, label)
 
     def to_html(self) -> str:
         """An HTML fragment."""

@@ -91,3 +91,15 @@ def test_from_scores_equals_ols():
 def test_failures_are_named(call, message):
     with pytest.raises(hk.InputError, match=message):
         call()
+
+
+def test_a_j_test_that_cannot_reject_is_pointed_out():
+    invalid = DATA.assign(y=DATA.y + 50 * z1)
+    wide, centred = (
+        hk.iv(FORMULA, invalid, "two-step", weighting=hk.NeweyWest(30), center=center)
+        for center in (False, True)
+    )
+    assert centred.j_test().rejects()
+    assert not wide.j_test().rejects()
+    assert "can hardly reject" in str(wide.summary())
+    assert "can hardly reject" not in str(centred.summary())

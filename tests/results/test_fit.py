@@ -187,3 +187,13 @@ def test_a_trend_with_a_gap_keeps_its_slope_per_period(missing):
 def test_the_default_hypothesis_spares_a_constant_of_any_name():
     fit = hk.ols(MACRO["tbilrate"], MACRO[["infl"]].assign(one=1))
     assert fit.test().hypothesis == "infl = 0"
+
+
+def test_latex_takes_a_caption_and_a_label():
+    latex = FIT.summary().to_latex(caption=r"The $\beta$", label="tab:fisher")
+    assert r"\caption{The $\beta$}\label{tab:fisher}" in latex
+
+
+def test_a_joint_comparison_names_the_law_of_each_statistic():
+    laws = FIT.compare()["law"]
+    assert laws[["NeweyWest()", "Classical()"]].tolist() == ["χ²(2)", "F(2, 199)"]
