@@ -7,6 +7,8 @@ PYTEST := -m pytest -q -n 2
 
 # Two tests or notebooks run at a time, each on one thread.
 export OMP_NUM_THREADS := 1
+# Without cached bytecode, every worker and notebook would compile scipy and pandas again.
+unexport PYTHONDONTWRITEBYTECODE
 
 # The notebooks that simulate most start first, so that neither worker ends long after the other.
 LONG := $(wildcard chapters/practice/*test*.ipynb chapters/papers/*/evidence.ipynb)

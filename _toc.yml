@@ -29,7 +29,7 @@ parts:
 
   - caption: Reference
     chapters:
-      # - file: chapters/reference/scorecard
+      - file: chapters/reference/scorecard
       - file: chapters/reference/peers
       - file: chapters/reference/your-data
       - file: chapters/reference/api

@@ -101,5 +101,5 @@ def test_a_j_test_that_cannot_reject_is_pointed_out():
     )
     assert centred.j_test().rejects()
     assert not wide.j_test().rejects()
-    assert "can hardly reject" in str(wide.summary())
-    assert "can hardly reject" not in str(centred.summary())
+    assert "can hardly reject" in " ".join(wide.summary().notes)
+    assert "can hardly reject" not in " ".join(centred.summary().notes)
