@@ -38,6 +38,7 @@ sphinx:
     napoleon_use_ivar: true
     napoleon_use_param: false
     napoleon_use_rtype: false
+    nitpick_ignore_regex: [["py:class", pandas.DataFrame]] # pandas' manual is not fetched
     nb_code_prompt_hide: Hide the code
     nb_code_prompt_show: Show the code
     nb_render_markdown_format: myst

@@ -98,8 +98,9 @@ def test_labels_are_escaped():
 
 def test_sensitivity_ticks_are_plain_numbers():
     ax = hk.mean(MACRO["infl"].tail(70), method=hk.Series()).plot_sensitivity("infl")
-    labels = [label.get_text() for label in ax.get_xticklabels(minor=True)]
-    assert "20" in labels
+    labels = [label.get_text() for label in ax.get_xticklabels(which="both")]
+    assert "10" in labels
+    assert "10^" not in "".join(labels)
 
 
 def test_latex_tells_a_hyphen_from_a_minus():
