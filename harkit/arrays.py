@@ -86,6 +86,21 @@ def inverse_root(V: Array) -> tuple[Array, Mask]:
     return transpose(vectors) / np.sqrt(values)[..., None] / scale, bad
 
 
+def constant_column(X: Array, observed: Array | None = None) -> int | None:
+    """The position of the intercept, if there is one."""
+    rows = X if observed is None else X[observed]
+    first = rows.reshape(-1, *rows.shape[-2:])[0] if rows.ndim > 2 else rows
+    for j, (start, end) in enumerate(zip(first[0].tolist(), first[-1].tolist(), strict=True)):
+        if start == end != 0 and not np.count_nonzero(rows[..., j] != start):
+            return j
+    return None
+
+
+def count_observed(T: int, observed: Array | None) -> int:
+    """How many of T periods are not gaps."""
+    return T if observed is None else int(observed.sum())
+
+
 class LeastSquares(NamedTuple):
     """The regression of Y (..., T, n) on X (..., T, k)."""
 

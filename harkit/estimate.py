@@ -2,14 +2,20 @@
 
 from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any, TypeVar
 
 import numpy as np
 
-from harkit.arrays import Array, Mask, combine, transpose
+from harkit.arrays import Array, Mask, combine, count_observed, transpose
 
 Value = TypeVar("Value")
+
+
+@lru_cache(maxsize=8)
+def _identity(k: int) -> Array:
+    """A shared, read-only identity matrix: making one is a visible cost in a small fit."""
+    return np.broadcast_to(np.eye(k), (k, k))
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,7 +94,7 @@ class Estimate:
     @property
     def nobs(self) -> int:
         """The number of periods observed."""
-        return self.T if self.observed is None else int(self.observed.sum())
+        return count_observed(self.T, self.observed)
 
     @property
     def residual_df(self) -> int:
@@ -109,7 +115,7 @@ class Estimate:
     @property
     def identity(self) -> Array:
         """The restrictions that pick out every parameter."""
-        return np.eye(self.bread.shape[-2])
+        return _identity(self.bread.shape[-2])
 
     def influence(self, R: Array) -> Array:
         """The series v_t (..., T, p) with R(θ̂ − θ) ≈ Σ v_t."""

@@ -6,6 +6,7 @@ stack it returns has ``params`` (n, k) and ``names``, and goes to `test` or `har
 replication that cannot be fitted has NaN estimates, and ``troubles`` holds a mask for each cause.
 """
 
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ from harkit.arrays import Array, transpose
 from harkit.errors import InputError, check_choice
 from harkit.estimate import Estimate
 from harkit.inputs import read_hypothesis
+from harkit.inputs.options import check_flags
 from harkit.methods import weighting as _weighting
 from harkit.methods.calibrated import Calibrated
 from harkit.methods.inference import TestResult
@@ -134,7 +136,7 @@ def from_scores(params: Any, scores: Any, jacobian: Any) -> Estimate:
     ('x1',)
     """
     scores, names = _named(scores, "x1")
-    params, jacobian = np.asarray(params, dtype=float), np.asarray(jacobian, dtype=float)
+    params, jacobian = _floats(params, "`params`"), _floats(jacobian, "`jacobian`")
     n, _, k = scores.shape
     if params.shape != (n, k) or jacobian.shape != (n, k, k):
         raise InputError(f"For these scores, params must be {(n, k)} and jacobian {(n, k, k)}.")
@@ -164,9 +166,13 @@ def test(
     >>> result.rejects(0.05).mean(axis=1).round(2).tolist()
     [0.05, 1.0]
     """
-    restriction = read_hypothesis(hypothesis, fits.names, None)
-    inference = check_method(method).infer(fits, restriction.R)
-    return run_test(inference, fits, restriction, alternative, np.asarray(shift, float))
+    restriction = read_hypothesis(hypothesis, _stack(fits).names, None)
+    shift, shape = _floats(shift, "`shift`"), (*fits.params.shape[:-1], len(restriction.R))
+    if any(
+        size not in (1, full) for size, full in zip(shift.shape[::-1], shape[::-1], strict=False)
+    ):
+        raise InputError(f"`shift` must broadcast against (n, p) = {shape}, not be {shift.shape}.")
+    return run_test(fits, check_method(method), restriction, alternative, shift)[0]
 
 
 def j_test(fits: Estimate) -> TestResult:
@@ -180,7 +186,23 @@ def j_test(fits: Estimate) -> TestResult:
     >>> hk.stacked.j_test(hk.stacked.iv(u, z1 + z2 + u, [z1, z2], "two-step")).pvalue.shape
     (100,)
     """
-    return _weighting.j_test(fits, Calibrated())
+    return _weighting.j_test(_stack(fits), Calibrated())
+
+
+def _stack(fits: object) -> Estimate:
+    if not isinstance(fits, Estimate):
+        raise InputError(
+            f"`fits` must come from a model in hk.stacked, not be a {type(fits).__name__}. "
+            "A single Fit has its own test() and j_test()."
+        )
+    return fits
+
+
+def _floats(values: Any, role: str) -> Array:
+    with suppress(TypeError, ValueError):
+        if not np.iscomplexobj(values):
+            return np.asarray(values, dtype=float)
+    raise InputError(f"{role} must be an array of real numbers.")
 
 
 def _one_series(y: Any) -> Array:
@@ -191,7 +213,7 @@ def _one_series(y: Any) -> Array:
 
 def _columns(x: Any) -> list[Array]:
     """Series shaped (n, T)."""
-    parts = [np.asarray(part, dtype=float) for part in (x if isinstance(x, list | tuple) else [x])]
+    parts = [_floats(part, "Stacked data") for part in (x if isinstance(x, list | tuple) else [x])]
     if len(parts) == 1 and parts[0].ndim == 3:
         parts = list(np.moveaxis(parts[0], -1, 0))
     if not parts or any(part.ndim != 2 or part.shape != parts[0].shape for part in parts):
@@ -218,6 +240,7 @@ def _named(x: Any, lone: str) -> tuple[Array, tuple[str, ...]]:
 def _design(
     X: Any, letter: str, shape: tuple[int, ...], intercept: bool
 ) -> tuple[Array, tuple[str, ...]]:
+    check_flags(intercept=intercept)
     columns = _columns(X)
     if columns[0].shape != shape:
         raise InputError(

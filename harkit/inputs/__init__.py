@@ -3,18 +3,12 @@
 from harkit.inputs.derivatives import jacobian
 from harkit.inputs.fitted import read_fitted_rows
 from harkit.inputs.hypotheses import Restriction, read_hypothesis
-from harkit.inputs.limits import MAX_CELLS, MAX_OBSERVATIONS, MAX_PARAMETERS
-from harkit.inputs.regressions import IVData, RegressionData, read_iv, read_regression
+from harkit.inputs.regressions import read_iv, read_regression
 from harkit.inputs.sample import Sample
 from harkit.inputs.scope import caller_namespace
 from harkit.inputs.series import SeriesData, blame_table, read_pair, read_series, read_table
 
 __all__ = [
-    "MAX_CELLS",
-    "MAX_OBSERVATIONS",
-    "MAX_PARAMETERS",
-    "IVData",
-    "RegressionData",
     "Restriction",
     "Sample",
     "SeriesData",

@@ -8,11 +8,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from harkit.arrays import Array
 from harkit.errors import InputError
 from harkit.inputs.dates import index_times
 from harkit.inputs.limits import check_size
 from harkit.inputs.names import check_distinct, tidy, unknown_column
-from harkit.inputs.numbers import Array, as_numbers
+from harkit.inputs.numbers import as_numbers
 from harkit.inputs.timeline import check_no_repeats
 
 _CHUNK = 4096  # rows that stay in the cache while they are transposed

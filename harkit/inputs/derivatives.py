@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from harkit.arrays import Array
 from harkit.errors import InputError
-from harkit.inputs.numbers import Array
 
 _TOLERANCE = 1e-10
 _EPSILON = np.finfo(float).eps

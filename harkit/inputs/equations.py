@@ -10,9 +10,9 @@ from itertools import pairwise
 
 import numpy as np
 
+from harkit.arrays import Array
 from harkit.errors import InputError
 from harkit.inputs.names import unknown_name
-from harkit.inputs.numbers import Array
 
 _NUMBER = re.compile(r"(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?(?![\w.])")
 _OPERATOR = re.compile(r"==|\*\*|[-+*/^()=,;\n]")

@@ -10,12 +10,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from harkit.arrays import Array
 from harkit.errors import InputError
 from harkit.inputs.calendars import Integers, calendar_labels
 from harkit.inputs.formulas import Terms
 from harkit.inputs.limits import check_size
 from harkit.inputs.names import INTERCEPT, check_distinct, unknown_column
-from harkit.inputs.numbers import Array, as_numbers, holds_categories
+from harkit.inputs.numbers import as_numbers, holds_categories
 from harkit.inputs.scope import Scope
 
 _CATEGORY = re.compile(r"C\((`.*`|[^(]*)(,.*)?\)")

@@ -8,11 +8,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from harkit.arrays import Array
 from harkit.errors import InputError
 from harkit.inputs.derivatives import jacobian
 from harkit.inputs.equations import parse_equations
 from harkit.inputs.names import INTERCEPT, check_distinct, unknown_name
-from harkit.inputs.numbers import Array, as_numbers
+from harkit.inputs.numbers import as_numbers
+from harkit.inputs.parameters import Parameters
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,17 +24,6 @@ class Restriction:
     R: Array
     r: Array
     text: str
-
-
-class Parameters(pd.Series):
-    """Labelled parameters that can also be picked by position: b["x1"] or b[1]."""
-
-    def __getitem__(self, key: Any) -> Any:
-        if not isinstance(key, slice) and np.asarray(key).dtype.kind in "iu":
-            return self.iloc[key]
-        if isinstance(key, str) and key not in self.index:
-            raise InputError(unknown_name("parameter", key, list(self.index)))
-        return super().__getitem__(key)
 
 
 def read_hypothesis(
@@ -100,9 +91,7 @@ def _from_pair(R: Any, r: Any, names: tuple[str, ...]) -> Restriction:
             f"r must have one value for each of the {len(R)} rows of R, not {r.size}. A hypothesis "
             "in matrix form is the pair (R, r)."
         )
-    if isinstance(r, np.ndarray) and r.ndim == 0:
-        r = np.full(len(R), r)
-    r = r.ravel()
+    r = r.ravel() if r.ndim else np.full(len(R), r)
     text = ", ".join(_equation(row, value, names) for row, value in zip(R, r, strict=True))
     return _checked(R, r, text)
 
@@ -164,6 +153,12 @@ def _checked(R: Array, r: Array, text: str, tolerance: float = 1e-12) -> Restric
         raise InputError(
             f"Restriction {R.any(axis=1).argmin() + 1} of the hypothesis {text!r} does not depend "
             "on any parameter. Remove or correct it."
+        )
+    sizes = np.abs(R).max(axis=1)
+    if not (1e-100 < sizes.min() <= sizes.max() < 1e100 and (np.abs(r) < 1e140 * sizes).all()):
+        raise InputError(
+            f"The hypothesis {text!r} holds a number too large or too small to compute with. "
+            "Rescale the equation or the data."
         )
     if len(R) > 1 and (rank := _rank(R, tolerance)) < len(R):
         if _rank(np.column_stack([R, r]), tolerance) > rank:

@@ -6,11 +6,9 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
+from harkit.arrays import Array
 from harkit.errors import InputError
-
-Array = NDArray[np.float64]
 
 _ASCII = str.maketrans("−－．", "--.")
 _NUMERAL = re.compile(r"[+-]?((\d+\.?\d*|\.\d+)(e[+-]?\d+)?|inf|infinity|nan)", re.IGNORECASE)

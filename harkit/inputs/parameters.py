@@ -1,14 +1,25 @@
-"""Parameter vectors and small matrices that users pass to `gmm` and `from_scores`."""
+"""Parameter vectors and small matrices that users pass to models, or get in their functions."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from harkit.arrays import Array
 from harkit.errors import InputError
-from harkit.inputs.names import check_distinct
-from harkit.inputs.numbers import Array
+from harkit.inputs.names import check_distinct, unknown_name
+
+
+class Parameters(pd.Series):
+    """Labelled parameters that can also be picked by position: b["x1"] or b[1]."""
+
+    def __getitem__(self, key: Any) -> Any:
+        if not isinstance(key, slice) and np.asarray(key).dtype.kind in "iu":
+            return self.iloc[key]
+        if isinstance(key, str) and key not in self.index:
+            raise InputError(unknown_name("parameter", key, list(self.index)))
+        return super().__getitem__(key)
 
 
 def read_parameters(params: Any, option: str) -> tuple[Array, tuple[str, ...]]:
@@ -18,7 +29,7 @@ def read_parameters(params: Any, option: str) -> tuple[Array, tuple[str, ...]]:
     labelled = isinstance(params, pd.Series) and not isinstance(params.index, pd.RangeIndex)
     names = tuple(map(str, params.index)) if labelled else ()
     check_distinct(list(names))
-    values = np.atleast_1d(_finite(params, option))
+    values = np.atleast_1d(read_numbers(params, option))
     if values.ndim != 1 or not values.size:
         raise InputError(f"`{option}` must hold one number for each parameter, in a flat list.")
     return values, names
@@ -26,7 +37,7 @@ def read_parameters(params: Any, option: str) -> tuple[Array, tuple[str, ...]]:
 
 def read_matrix(matrix: Any, option: str, shape: tuple[int, int]) -> Array:
     """A matrix of a known shape. One with a single row or column may come flat."""
-    values = _finite(matrix, option)
+    values = read_numbers(matrix, option)
     if values.ndim < 2 and 1 in shape and values.size == max(shape):
         values = values.reshape(shape)
     if values.shape != shape:
@@ -36,10 +47,24 @@ def read_matrix(matrix: Any, option: str, shape: tuple[int, int]) -> Array:
     return values
 
 
-def _finite(values: Any, option: str) -> Array:
+def in_order(matrix: Any, rows: Sequence[str], columns: Sequence[str]) -> Any:
+    """Sort each side of a frame that has exactly these labels. Anything else is left as it is."""
+    if isinstance(matrix, pd.DataFrame):
+        matrix = matrix.rename(index=str, columns=str)
+        if set(matrix.columns) == set(columns):
+            matrix = matrix[list(columns)]
+        if set(matrix.index) == set(rows):
+            matrix = matrix.loc[list(rows)]
+    return matrix
+
+
+def read_numbers(values: Any, option: str) -> Array:
+    """Finite real numbers, in any shape."""
     try:
+        if np.iscomplexobj(values):
+            raise TypeError
         array = np.array(values, dtype=float)
-    except (TypeError, ValueError):
+    except (TypeError, ValueError, OverflowError):
         raise InputError(f"`{option}` must hold numbers only, not {values!r}.") from None
     if not np.isfinite(array).all():
         raise InputError(f"`{option}` holds a missing or infinite value. Give finite numbers.")

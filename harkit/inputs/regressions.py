@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from harkit.arrays import Array, constant_column
 from harkit.errors import InputError
 from harkit.inputs.arrange import arrange, take_column
 from harkit.inputs.containers import Block, as_block, one_column, stack
@@ -13,7 +14,6 @@ from harkit.inputs.factors import design_matrix, evaluate
 from harkit.inputs.formulas import Terms, parse_iv, parse_regression
 from harkit.inputs.limits import check_size
 from harkit.inputs.names import INTERCEPT, check_distinct, fill_names
-from harkit.inputs.numbers import Array
 from harkit.inputs.sample import Sample, choose_sample
 from harkit.inputs.scope import Scope
 from harkit.inputs.timeline import format_label
@@ -100,10 +100,10 @@ def _from_arrays(
     check_size(len(left.table), k)
     labels = [*fill_names(right.names), response, *["weights"] * len(extra)]
     values = stack([right, left, *extra], labels, spare=1)
-    sample = choose_sample(values[:, 1:], labels, timeline, missing)
+    sample = choose_sample(values[:, 1:], labels, timeline, missing, factors=2 + len(extra))
     values = sample.take(values)
 
-    constant = _constant_column(values[:, 1 : k + 1], sample)
+    constant = constant_column(values[:, 1 : k + 1], sample.observed)
     names = tuple(labels[:k])
     if constant is None and intercept:
         names = (INTERCEPT, *names)
@@ -114,14 +114,6 @@ def _from_arrays(
     check_distinct(names)
     X, y = values[:, k + 1 - len(names) : k + 1], values[:, k + 1]
     return _checked(RegressionData(y, X, names, response, values[:, -1] if extra else None, sample))
-
-
-def _constant_column(X: Array, sample: Sample) -> int | None:
-    rows = slice(None) if sample.observed is None else sample.observed
-    for j, (first, last) in enumerate(zip(X[0].tolist(), X[-1].tolist(), strict=True)):
-        if first == last != 0 and (X[rows, j] == first).all():
-            return j
-    return None
 
 
 def _formula_data(data: Any) -> Block:
@@ -165,7 +157,8 @@ def _from_terms(
     if extra:
         labels.append(extra[0].names[0] or "weights")
         columns.append(stack(extra, labels[-1:]))
-    sample = choose_sample(np.vstack([column.T for column in columns]).T, labels, timeline, missing)
+    values = np.vstack([column.T for column in columns]).T
+    sample = choose_sample(values, labels, timeline, missing, factors=2 + len(extra))
     rows = np.arange(len(data.table))[rank][sample.rows]
 
     outcome = sample.spread(y.values[rows, 0])

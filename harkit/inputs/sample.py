@@ -8,11 +8,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
+from scipy.linalg.blas import dasum
 
+from harkit.arrays import Array, count_observed
 from harkit.errors import InputError, check_choice, quoted, warn
 from harkit.inputs.calendars import Integers, calendar_labels
-from harkit.inputs.limits import check_size
-from harkit.inputs.numbers import Array
+from harkit.inputs.limits import check_magnitudes, check_size
 from harkit.inputs.timeline import Timeline, format_label, list_labels
 
 MISSING = ("raise", "drop", "zero")
@@ -48,7 +49,7 @@ class Sample:
     @property
     def nobs(self) -> int:
         """The number of rows really observed."""
-        return len(self.index) if self.observed is None else int(self.observed.sum())
+        return count_observed(len(self.index), self.observed)
 
     @property
     def rows(self) -> Integers:
@@ -87,18 +88,25 @@ def whole_sample(timeline: Timeline) -> Sample:
     return Sample(timeline.index, None, notes, order, timeline.dated)
 
 
-def choose_sample(values: Array, names: Sequence[str], timeline: Timeline, missing: str) -> Sample:
-    """Decide which rows of `values` (in the order of the input) to use, and how to treat gaps."""
+def choose_sample(
+    values: Array, names: Sequence[str], timeline: Timeline, missing: str, factors: int = 1
+) -> Sample:
+    """Decide which rows of `values` (in the order of the input) to use, and how to treat gaps.
+
+    `factors` is as in `check_magnitudes`.
+    """
     check_choice("missing", missing, MISSING)
-    whole, finite = whole_sample(timeline), np.isfinite(values)
-    if timeline.periods is None and not (timeline.undated or timeline.uneven) and finite.all():
+    whole = whole_sample(timeline)
+    if timeline.periods is None and not (timeline.undated or timeline.uneven) and _ordinary(values):
         return whole
 
-    absent = np.isnan(values)
+    absent, finite = np.isnan(values), np.isfinite(values)
     if timeline.order is not None:
         absent, finite = absent[timeline.order], finite[timeline.order]
     used = np.flatnonzero(~absent.any(axis=1))
     _check_usable(used, absent, finite, names, timeline)
+    rows = used if timeline.order is None else timeline.order[used]
+    check_magnitudes([np.abs(column[rows]).max() for column in values.T], names, factors)
     notes = [*whole.notes, *_trimmed(used, len(values))]
     if timeline.uneven:
         notes.append("The times are unevenly spaced; the rows are treated as consecutive periods.")
@@ -142,6 +150,12 @@ def choose_sample(values: Array, names: Sequence[str], timeline: Timeline, missi
     positions = whole.positions if len(used) == len(values) else whole.rows[used]
     closed = periods[used - used[0]] if gaps and observed is None else None
     return Sample(index, observed, tuple(notes), positions, timeline.dated, closed)
+
+
+def _ordinary(values: Array) -> bool:
+    """Whether every column is finite and far from the limits of magnitude, judged in one pass."""
+    sizes = list(map(dasum, values.T))
+    return sum(sizes) < 1e40 and min(sizes) > 1e-35  # the sum is NaN if any value is
 
 
 def _check_usable(

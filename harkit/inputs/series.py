@@ -8,23 +8,23 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from harkit.arrays import Array
 from harkit.errors import InputError, check_choice
 from harkit.inputs.arrange import arrange
 from harkit.inputs.containers import Block, as_block, is_table, stack
 from harkit.inputs.limits import check_size
 from harkit.inputs.names import check_distinct, fill_names, unknown_column
-from harkit.inputs.numbers import Array, as_numbers, meant_as_numbers
+from harkit.inputs.numbers import as_numbers, meant_as_numbers
 from harkit.inputs.sample import MISSING, Sample, choose_sample, whole_sample
 from harkit.inputs.timeline import Timeline
 
 
 @dataclass(frozen=True, eq=False)
 class SeriesData:
-    """Series side by side: `values` is (T, n), and `lone` says the input was one-dimensional."""
+    """Series side by side: `values` is (T, n)."""
 
     values: Array
     names: tuple[str, ...]
-    lone: bool
     sample: Sample
 
 
@@ -40,7 +40,7 @@ def read_series(
     check_size(len(block.table), len(names))
     values = stack([block], names)
     sample = choose_sample(values, names, timeline, missing)
-    return SeriesData(sample.take(values), names, block.lone, sample)
+    return SeriesData(sample.take(values), names, sample)
 
 
 def read_pair(
@@ -53,7 +53,7 @@ def read_pair(
     values = stack(blocks, left + right)
     sample = choose_sample(values, left + right, timeline, missing)
     a, b = np.hsplit(sample.take(values), [len(left)])
-    return SeriesData(a, left, blocks[0].lone, sample), SeriesData(b, right, blocks[1].lone, sample)
+    return SeriesData(a, left, sample), SeriesData(b, right, sample)
 
 
 def _names_after_role(block: Block) -> tuple[str, ...]:

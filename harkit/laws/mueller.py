@@ -12,25 +12,9 @@ TERMS = 12
 CRITICAL_VALUES = {0.10: 0.70, 0.05: 1.00, 0.01: 3.23}
 
 _BOUND = 6.2
-_LOG_WEIGHTS = np.array(
-    [
-        1.74,
-        -0.44,
-        0.75,
-        2.11,
-        1.80,
-        1.75,
-        1.82,
-        1.27,
-        0.32,
-        -0.12,
-        -0.54,
-        -0.80,
-        -1.07,
-        -1.47,
-        -1.82,
-    ]
-)
+_LOG_WEIGHTS = np.array([
+    1.74, -0.44, 0.75, 2.11, 1.80, 1.75, 1.82, 1.27, 0.32, -0.12, -0.54, -0.80, -1.07, -1.47, -1.82,
+])  # fmt: skip
 _PRECISIONS = 1 + (np.pi * np.arange(1, TERMS + 1)[:, None] / np.exp(np.arange(15) / 2)) ** 2
 _ALTERNATIVE = 1 / 11  # the precision of the mean under the alternative
 

@@ -9,9 +9,10 @@ import numpy as np
 from harkit.arrays import Array, per_matrix, refuse, symmetric
 from harkit.errors import InputError, check_choice
 from harkit.estimate import Estimate, Regression
+from harkit.inputs.options import check_flags
 from harkit.laws.standard import ScaledF
 from harkit.methods.inference import Inference, Wald
-from harkit.methods.method import Method, check_flags, frozen_options
+from harkit.methods.method import Method, frozen_options
 from harkit.variance.ar1 import ESTIMATORS, AR1Errors, ar1_covariance
 
 
@@ -66,6 +67,7 @@ class AR1(Method):
         settings = {"estimator": self.estimator, "rho": rho, "kappa": kappa, "sigma2": sigma2}
         return Wald(per_matrix(sigma2) * symmetric(cov), law, **settings, corrected=self.corrected)
 
+    @np.errstate(divide="ignore", invalid="ignore")  # a stack may hold a perfect fit
     def _errors(self, regression: Regression) -> tuple[Array, Array, Array]:
         """ρ̂, κ and σ̂². A replication that fails gets NaN for σ̂²."""
         errors = AR1Errors(regression.orthonormal[0], regression.residuals)

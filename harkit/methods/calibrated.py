@@ -9,11 +9,12 @@ import numpy as np
 from harkit.arrays import Array
 from harkit.errors import InputError, warn
 from harkit.estimate import Estimate
+from harkit.inputs.options import check_whole
 from harkit.laws.law import Law
 from harkit.laws.persistent import LARGEST_COVARIANCE, Persistent, regression_tail, series_tail
 from harkit.laws.standard import hotelling
 from harkit.methods.inference import Inference, Wald
-from harkit.methods.method import Method, check_whole, frozen_options
+from harkit.methods.method import Method, frozen_options
 from harkit.methods.persistence import allowed_root, as_regression
 from harkit.methods.series import (
     after_efficient_gmm,

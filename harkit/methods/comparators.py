@@ -7,9 +7,10 @@ from typing import Any
 from harkit.arrays import Array, combine, gram, sandwich
 from harkit.errors import InputError, check_choice
 from harkit.estimate import Estimate
+from harkit.inputs.options import check_whole
 from harkit.laws.standard import ChiSquare, ScaledF, hotelling
 from harkit.methods.inference import Inference, Wald
-from harkit.methods.method import Method, check_whole, frozen_options
+from harkit.methods.method import Method, frozen_options
 from harkit.variance.autoregression import autoregression
 from harkit.variance.kernels import KERNELS, kernel_sum
 

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from harkit.arrays import Array, inverse_root, refuse, times
-from harkit.errors import InputError
+from harkit.inputs.options import check_level
 from harkit.laws.law import Law
 
 ALTERNATIVES = ("two-sided", "greater", "less")
@@ -18,12 +18,6 @@ ALTERNATIVES = ("two-sided", "greater", "less")
 def plain(value: Any) -> Any:
     """A Python number for a single fit, and the array itself for a stack."""
     return value.item() if isinstance(value, np.ndarray | np.generic) and not value.ndim else value
-
-
-def check_level(option: str, value: Any) -> None:
-    """Refuse a level that is not a probability."""
-    if not (isinstance(value, float | np.floating) and 0 < value < 1):
-        raise InputError(f"`{option}` must lie between 0 and 1, as 0.05 or 0.95 do, not {value!r}.")
 
 
 @dataclass(frozen=True, eq=False, repr=False)

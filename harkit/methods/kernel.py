@@ -9,19 +9,12 @@ import numpy as np
 from harkit.arrays import Array, combine, per_matrix, refuse
 from harkit.errors import InputError, check_choice
 from harkit.estimate import Estimate
+from harkit.inputs.options import check_between, check_flags, check_whole
 from harkit.laws.fixed_b import FixedB
 from harkit.laws.law import Law
 from harkit.laws.standard import ChiSquare, FStar, ScaledF
 from harkit.methods.inference import Inference, Wald
-from harkit.methods.method import (
-    Method,
-    check_between,
-    check_flags,
-    check_residual_df,
-    check_whole,
-    frozen_options,
-    trend_caveats,
-)
+from harkit.methods.method import Method, check_residual_df, frozen_options, trend_caveats
 from harkit.smoothing.bandwidth import (
     andrews_bandwidth,
     cpe_b,

@@ -1,6 +1,5 @@
-"""What every method offers, and the checks of options that methods share."""
+"""What every method offers, and the checks that methods share."""
 
-import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import Field, dataclass, fields
@@ -10,13 +9,10 @@ import numpy as np
 
 from harkit.arrays import Array, diagonal
 from harkit.errors import InputError, lists_its_options, quoted
-from harkit.estimate import Estimate, Regression
+from harkit.estimate import Estimate
 from harkit.methods.inference import Inference, plain
 
 Subclass = TypeVar("Subclass", bound="Method")
-
-_FLAGS = (int, np.integer, np.bool_)
-_NUMBERS = (int, float, np.integer, np.floating)
 
 
 class Method(ABC):
@@ -88,30 +84,6 @@ def label_methods(methods: Any) -> dict[Any, Method]:
     return {label: check_method(method, "methods") for label, method in methods.items()}
 
 
-def check_whole(option: str, value: Any, least: int) -> None:
-    """Refuse anything but a whole number from `least` up."""
-    if not (_is_number(value) and value >= least and value == int(value)):
-        raise InputError(f"`{option}` must be a whole number, {least} or more, not {value!r}.")
-
-
-def check_between(option: str, value: Any, low: float, high: float, closed: bool = False) -> None:
-    """Refuse anything but a number above `low` and below `high`, or equal to it if `closed`."""
-    if not (_is_number(value) and (low < value < high or (closed and value == high))):
-        limit = "" if high == np.inf else f" and {'at most' if closed else 'below'} {high}"
-        raise InputError(f"`{option}` must be a number above {low}{limit}, not {value!r}.")
-
-
-def check_flags(**flags: Any) -> None:
-    """Refuse a switch that is neither True nor False, such as the text "False"."""
-    for option, value in flags.items():
-        if not isinstance(value, _FLAGS) or value not in (0, 1):
-            raise InputError(f"`{option}` must be True or False, not {value!r}.")
-
-
-def _is_number(value: Any) -> bool:
-    return isinstance(value, _NUMBERS) and not isinstance(value, bool) and math.isfinite(value)
-
-
 def check_residual_df(estimate: Estimate) -> int:
     """T − k, which a joint model of many series may not have."""
     if estimate.residual_df < 1:
@@ -124,7 +96,7 @@ def check_residual_df(estimate: Estimate) -> int:
 
 def trend_caveats(estimate: Estimate) -> list[str]:
     """Warn that a fixed-smoothing law is not that of a regression on a deterministic trend."""
-    regression: Regression | None = estimate.regression
+    regression = estimate.regression
     if regression is None or regression.per_series or regression.regressors.ndim > 2:
         return []
     X = regression.regressors

@@ -9,6 +9,7 @@ import numpy as np
 from harkit.arrays import Array
 from harkit.errors import InputError, warn
 from harkit.estimate import Estimate
+from harkit.inputs.options import check_level
 from harkit.laws.mueller import CRITICAL_VALUES, TERMS, mueller_statistic
 from harkit.methods.inference import Inference, TestResult, plain
 from harkit.methods.method import Method, frozen_options
@@ -67,6 +68,7 @@ class MuellerS(Method):
 
 
 def _critical_value(alpha: float) -> float:
+    check_level("alpha", alpha)
     if round(alpha, 10) not in CRITICAL_VALUES:
         raise InputError(
             f"MuellerS decides at the levels 0.10, 0.05 and 0.01 only, not {alpha:.4g}. "

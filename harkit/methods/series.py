@@ -9,10 +9,11 @@ import numpy as np
 from harkit.arrays import Array, per_matrix
 from harkit.errors import InputError, check_choice
 from harkit.estimate import Estimate
+from harkit.inputs.options import check_between, check_whole
 from harkit.laws.law import Law
 from harkit.laws.standard import ChiSquare, hotelling
 from harkit.methods.inference import Inference, Wald
-from harkit.methods.method import Method, check_between, check_whole, frozen_options, trend_caveats
+from harkit.methods.method import Method, frozen_options, trend_caveats
 from harkit.smoothing.plugin import PlugIn
 from harkit.smoothing.terms import cpe_terms, llsw_terms, mse_terms, testing_terms
 from harkit.variance.bases import BASES, Basis, series_variance

@@ -1,10 +1,15 @@
 """From an estimate and a restriction to a test or an interval."""
 
-from harkit.arrays import Array
-from harkit.errors import InputError, check_choice
+from collections.abc import Sequence
+
+import numpy as np
+
+from harkit.arrays import Array, Mask, column_products, diagonal, times
+from harkit.errors import InputError, check_choice, quoted
 from harkit.estimate import Estimate
 from harkit.inputs import Restriction
 from harkit.methods.inference import ALTERNATIVES, Inference, TestResult
+from harkit.methods.method import Method
 
 
 def check_alternative(alternative: str, restriction: Restriction) -> None:
@@ -17,17 +22,53 @@ def check_alternative(alternative: str, restriction: Restriction) -> None:
         )
 
 
+def check_variation(
+    estimate: Estimate, method: Method, cov: Array, labels: Sequence[str], R: Array | None = None
+) -> Mask:
+    """Refuse variances of θ̂, or of Rθ̂, that are negative or are only rounding error.
+
+    For a stack, return the mask of the replications that have one.
+    """
+    scores, variances = estimate.scores, diagonal(cov)
+    sizes = estimate.remember("sizes", lambda: np.sqrt(column_products(scores, scores)))
+    rounding = 1e-12 * times(np.abs(estimate.bread), sizes)
+    if R is not None:  # a contrast also loses the last digits of the estimates themselves
+        rounding = (rounding + 1e-15 * np.abs(estimate.params)) @ np.abs(R).T
+    floor = rounding * rounding
+    if np.count_nonzero(variances > floor) == variances.size:
+        return np.False_
+    if np.isnan(variances).all():  # the method has no variance, so judge by White's
+        influence = estimate.influence(estimate.identity if R is None else R)
+        variances = column_products(influence, influence)
+    flat = variances <= floor
+    if flat.ndim > 1 or not flat.any():
+        return flat.any(-1)
+    culprits = quoted(dict.fromkeys(np.array(labels)[flat].tolist()))
+    if (variances < -floor).any():
+        raise InputError(
+            f"{method!r} gives a negative variance for {culprits}. Use the Bartlett "
+            'kernel (kernel="bartlett") or Calibrated(), which cannot.'
+        )
+    raise InputError(
+        f"The variance for {culprits} is zero but for rounding error: the data have no "
+        "variation in that direction. Check for series that are copies of each other."
+    )
+
+
 def run_test(
-    inference: Inference,
     estimate: Estimate,
+    method: Method,
     restriction: Restriction,
     alternative: str,
     shift: Array | float = 0.0,
-) -> TestResult:
-    """Test Rθ = r, as if Rθ̂ were greater by `shift`."""
+) -> tuple[TestResult, Array]:
+    """Test Rθ = r, as if Rθ̂ were greater by `shift`. The covariance of Rθ̂ comes second."""
     check_alternative(alternative, restriction)
-    gap = estimate.params @ restriction.R.T - restriction.r + shift
-    return inference.test(gap, alternative, restriction.text)
+    R, text = restriction.R, restriction.text
+    inference = method.infer(estimate, R)
+    flat = check_variation(estimate, method, inference.cov, [text] * len(R), R)
+    gap = np.where(flat[..., None], np.nan, estimate.params @ R.T - restriction.r + shift)
+    return inference.test(gap, alternative, text), inference.cov
 
 
 def interval(inference: Inference, value: float, alpha: float) -> tuple[float, float]:

@@ -8,6 +8,8 @@ import numpy as np
 from harkit.arrays import Array
 from harkit.errors import InputError, check_choice, lists_its_options, quoted
 from harkit.inputs import SeriesData, read_pair
+from harkit.inputs.limits import check_magnitudes
+from harkit.inputs.options import check_function
 from harkit.methods.method import Method
 from harkit.models.linear import check_rows
 from harkit.models.mean import estimate_mean
@@ -61,7 +63,9 @@ def compare_forecasts(
     >>> print(f"{fit.params['mpr - ar']:.3f} ({fit.se['mpr - ar']:.3f})")
     -1.572 (1.160)
     """
-    if not callable(loss):
+    if callable(loss):
+        check_function("loss", loss, "errors")
+    else:
         check_choice("loss", loss, LOSSES)
     function = loss if callable(loss) else LOSSES[loss]
     first, second = read_pair(errors1, errors2, ("errors1", "errors2"), time=time, missing=missing)
@@ -73,6 +77,7 @@ def compare_forecasts(
     loss1, loss2 = _losses(function, first)[:, i], _losses(function, second)[:, j]
     differential = loss1 - loss2
     scale = np.maximum(np.abs(loss1), np.abs(loss2)).max(axis=0)
+    check_magnitudes(scale.tolist(), [f"the loss in {name}" for name in names])
     if (same := np.ptp(differential, axis=0) <= SAME_LOSS * scale).any():
         raise InputError(
             f"The loss differential {quoted(np.array(names)[same].tolist())} has no variation: the "

@@ -11,8 +11,8 @@ from harkit.arrays import Array, least_squares
 from harkit.errors import InputError, check_choice, lists_its_options
 from harkit.inputs import blame_table, read_series, read_table
 from harkit.inputs import jacobian as numerical_jacobian
-from harkit.inputs.hypotheses import Parameters
-from harkit.inputs.parameters import read_matrix, read_parameters
+from harkit.inputs.options import check_function
+from harkit.inputs.parameters import Parameters, read_matrix, read_parameters
 from harkit.methods.method import Method
 from harkit.models.linear import check_rows
 from harkit.models.moments import Moments, Steps, describe_steps, estimate_gmm, given_root
@@ -106,8 +106,9 @@ class NonlinearMoments(Moments):
         time: Any,
         missing: str,
     ):
-        if not callable(function) or not (derivative is None or callable(derivative)):
-            raise InputError("`moments` and `jacobian` must be functions of (theta, data).")
+        check_function("moments", function, "theta", "data")
+        if derivative is not None:
+            check_function("jacobian", derivative, "theta", "data")
         self._function, self._derivative, self._labels = function, derivative, labels
         self.names = labels or tuple(f"theta{j + 1}" for j in range(len(start)))
         self._data, ordered = read_table(data, time=time, missing=missing)
@@ -226,7 +227,7 @@ class NonlinearMoments(Moments):
             raise InputError(
                 "`moments` must return a T × m table of real, not complex, numbers."
             ) from None
-        if values.ndim not in (1, 2) or (values.ndim == 2 and len(values) < values.shape[1]):
+        if values.ndim not in (1, 2) or not values.size or len(values) < values[0].size:
             raise InputError(
                 "`moments` must return T × m, a row for each period, but its shape is "
                 f"{values.shape}. Join the moments with np.column_stack."

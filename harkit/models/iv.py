@@ -5,12 +5,21 @@ from typing import Any, Self
 
 import numpy as np
 
-from harkit.arrays import Array, gram, least_squares, times, transpose
+from harkit.arrays import (
+    Array,
+    constant_column,
+    count_observed,
+    gram,
+    least_squares,
+    times,
+    transpose,
+)
 from harkit.errors import InputError, check_choice, lists_its_options
 from harkit.estimate import Estimate, Regression
 from harkit.inputs import caller_namespace, read_iv
+from harkit.inputs.parameters import in_order
 from harkit.methods.method import Method
-from harkit.models.linear import check_rows, constant_column, refuse_perfect_fit, regress, unless
+from harkit.models.linear import check_rows, refuse_perfect_fit, regress, unless
 from harkit.models.moments import Moments, Steps, describe_steps, estimate_gmm, given_root
 from harkit.results.fit import Fit
 
@@ -59,6 +68,7 @@ def iv(
         Subtract the moments' mean in every long-run variance.
     weight_matrix : array_like, optional
         The weight of the first step in place of (Z'Z)⁻¹, with the exogenous regressors first.
+        A DataFrame labelled with the instruments' names may be in any order.
     tolerance, max_steps
         Iteration stops when no estimate moves by more than `tolerance` standard errors.
     method, time, missing
@@ -78,6 +88,7 @@ def iv(
         raise InputError('2SLS has its own weight. Pass estimator="one-step" to use your matrix.')
     read = read_iv(formula, data, time=time, missing=missing, context=caller_namespace())
     moments = LinearMoments.of(read.y, read.X, read.Z, read.names, read.sample.observed)
+    weight_matrix = in_order(weight_matrix, read.instruments, read.instruments)
     estimate = estimate_iv(moments, read.instruments, steps, method, weight_matrix)
     excluded = ", ".join(name for name in read.instruments if name not in read.names)
     notes = (f"Excluded instruments: {excluded or 'none'}.", *describe_steps(estimate, steps))
@@ -107,7 +118,7 @@ class LinearMoments(Moments):
                 f"Too few instruments: {Z.shape[-1]} for {X.shape[-1]} parameters, counting the "
                 "exogenous regressors. Give at least one for each endogenous regressor."
             )
-        nobs = y.shape[-1] if observed is None else int(observed.sum())
+        nobs = count_observed(y.shape[-1], observed)
         check_rows(nobs, Z.shape[-1])
         ZX, Zy = gram(Z, X) / nobs, gram(Z, y[..., None]) / nobs
         return cls(y, X, Z, ZX, Zy, names, observed, constant_column(Z, observed))

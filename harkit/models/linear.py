@@ -12,7 +12,7 @@ EXACT_IN_SINGLE = 2e-7  # likewise, for data that were once stored in single pre
 def regress(X: Array, Y: Array, names: tuple[str, ...], role: str = "regressors") -> LeastSquares:
     """Least squares that, for a single fit, names any collinear columns."""
     fit = least_squares(X, Y)
-    if fit.collinear.ndim == 1 and fit.collinear.any():
+    if fit.collinear.ndim == 1 and np.count_nonzero(fit.collinear):
         last = int(fit.collinear.argmax())
         if not X[:, last].any():
             raise InputError(f"{names[last]!r} is zero in every row. Remove it from the {role}.")
@@ -39,7 +39,7 @@ def exact_fits(X: Array, Y: Array, length: Array, coefficients: Array, residuals
     """Which residual series (..., n) are only rounding error, given the norms of X's columns."""
     scale = (length[..., None, :] @ np.abs(coefficients))[..., 0, :]
     suspect = np.sqrt(column_products(residuals, residuals)) <= EXACT_IN_SINGLE * scale
-    if not suspect.any():
+    if not np.count_nonzero(suspect):  # on a few numbers, several times as quick as any()
         return suspect
     residuals = least_squares(X, residuals).residuals  # free of the coefficients' own error
     single = (Y.astype(np.float32) == Y).all(-2) & (np.rint(Y) != Y).any(-2)
@@ -53,16 +53,6 @@ def refuse_perfect_fit(X: Array, Y: Array, fit: LeastSquares) -> Array:
         "The fit is perfect: the dependent variable is constant or an exact combination of the "
         "regressors, so there is no variation to base a test on. Check that it is not among them.",
     )
-
-
-def constant_column(X: Array, observed: Array | None = None) -> int | None:
-    """The position of the intercept, if there is one."""
-    rows = X if observed is None else X[observed]
-    first = rows.reshape(-1, *rows.shape[-2:])[0] if rows.ndim > 2 else rows
-    for j, (start, end) in enumerate(zip(first[0].tolist(), first[-1].tolist(), strict=True)):
-        if start == end and (rows[..., j] == start).all():
-            return j
-    return None
 
 
 def unless(params: Array, *troubles: Mask) -> Array:

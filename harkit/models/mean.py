@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from harkit.arrays import Array
+from harkit.arrays import Array, count_observed
 from harkit.errors import InputError, lists_its_options, quoted
 from harkit.estimate import Estimate, Regression
 from harkit.inputs import read_series
@@ -93,7 +93,7 @@ def estimate_each(
 
     The scores are the residuals, and the bread gives them the variance Ω/Σ X_tc².
     """
-    nobs = len(X) if observed is None else int(observed.sum())
+    nobs = count_observed(len(X), observed)
     check_rows(nobs, X.shape[1])
     squares = (X * X).sum(0)
     coefficients = (X / squares).T @ x

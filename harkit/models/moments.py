@@ -8,6 +8,7 @@ import numpy as np
 
 from harkit.arrays import (
     Array,
+    count_observed,
     diagonal,
     gram,
     inverse_root,
@@ -19,9 +20,10 @@ from harkit.arrays import (
 )
 from harkit.errors import InputError
 from harkit.estimate import Estimate, Overidentification
+from harkit.inputs.options import check_between, check_flags, check_whole
 from harkit.inputs.parameters import read_matrix
 from harkit.laws.standard import ChiSquare
-from harkit.methods.method import Method, check_between, check_flags, check_whole
+from harkit.methods.method import Method
 from harkit.methods.weighting import SINGULAR_WEIGHT, choose_weighting, weight_root
 from harkit.models.linear import unless
 from harkit.variance.kernels import KERNELS
@@ -130,7 +132,7 @@ def _iterate(
     stack, params = params.shape[:-1], params.copy()
     root, settings = np.empty((*stack, m, m)), dict[str, Any]()
     active, singular = np.ones(stack, bool), np.zeros(stack, bool)
-    for _ in range(steps.max_steps):
+    for _ in range(int(steps.max_steps)):
         which = active.copy() if stack else ...
         part, old = moments.subset(active), params[which]
         scores = _centred(part.scores(old), part.observed, steps.center)
@@ -146,7 +148,7 @@ def _iterate(
             moving = np.False_
         else:
             step = np.abs(new - old) - 1e-13 * np.abs(new)
-            se = standard_errors(root[which] @ part.jacobian(new), bare.nobs)
+            se = _standard_errors(root[which] @ part.jacobian(new), bare.nobs)
             moving = (step > steps.tolerance * se).any(-1)
         params[which], active[which] = new, moving & ~singular[which]
         if not active.any():
@@ -154,7 +156,7 @@ def _iterate(
     return params, root, settings, {"singular_weight": singular, "unsettled": active}
 
 
-def standard_errors(weighted_jacobian: Array, nobs: int) -> Array:
+def _standard_errors(weighted_jacobian: Array, nobs: int) -> Array:
     """Those of efficient GMM, as a yardstick for steps that is free of units."""
     root = least_squares(weighted_jacobian, weighted_jacobian[..., :1]).root
     return np.sqrt(diagonal(gram(transpose(root))) / nobs)
@@ -164,7 +166,7 @@ def _assemble(moments: Moments, params: Array, root: Array, center: bool) -> Est
     """The sandwich with the weight that produced the estimate: bread = −(G'WG)⁻¹G'W/T."""
     scores, G = moments.scores(params), moments.jacobian(params)
     T, m = scores.shape[-2:]
-    nobs = T if moments.observed is None else int(moments.observed.sum())
+    nobs = count_observed(T, moments.observed)
     projection = least_squares(root @ G, root)
     unidentified = refuse(
         projection.collinear.any(-1),

@@ -4,12 +4,12 @@ from typing import Any
 
 import numpy as np
 
-from harkit.arrays import Array
+from harkit.arrays import Array, constant_column, count_observed
 from harkit.errors import InputError, lists_its_options
 from harkit.estimate import Estimate, Regression
 from harkit.inputs import caller_namespace, read_regression
 from harkit.methods.method import Method
-from harkit.models.linear import check_rows, constant_column, refuse_perfect_fit, regress, unless
+from harkit.models.linear import check_rows, refuse_perfect_fit, regress, unless
 from harkit.results.fit import Fit
 
 
@@ -83,7 +83,7 @@ def estimate_ols(
     observed: Array | None = None,
 ) -> Estimate:
     """Regress y (..., T) on X (..., T, k)."""
-    check_rows(y.shape[-1] if observed is None else int(observed.sum()), len(names))
+    check_rows(count_observed(y.shape[-1], observed), len(names))
     constant, Y = constant_column(X, observed), y[..., None]
     if weights is not None:
         X, Y = X * np.sqrt(weights)[..., None], Y * np.sqrt(weights)[..., None]

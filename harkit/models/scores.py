@@ -5,11 +5,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from harkit.arrays import Array, refuse, transpose
+from harkit.arrays import Array, count_observed, refuse, transpose
 from harkit.errors import InputError, lists_its_options, quoted, warn
 from harkit.estimate import Estimate
 from harkit.inputs import read_series
-from harkit.inputs.parameters import read_matrix, read_parameters
+from harkit.inputs.limits import check_magnitudes
+from harkit.inputs.parameters import in_order, read_matrix, read_parameters
 from harkit.methods.method import Method
 from harkit.models.linear import check_rows, unless
 from harkit.results.fit import Fit
@@ -63,18 +64,14 @@ def from_scores(
             "T × k table with one column for each parameter; for more moments than that, use gmm."
         )
     names = labels or read.names
-    if isinstance(jacobian, pd.DataFrame):
-        jacobian = jacobian.rename(index=str, columns=str)
-        if set(jacobian.columns) == set(names):
-            jacobian = jacobian[list(names)]
-        if set(jacobian.index) == set(read.names):
-            jacobian = jacobian.loc[list(read.names)]
-    elif read.names != names and set(read.names) == set(names):
+    labelled = isinstance(jacobian, pd.DataFrame) and set(map(str, jacobian.index)) == set(names)
+    if read.names != names and set(read.names) == set(names) and not labelled:
         raise InputError(
             f"The scores' columns are in another order than the parameters, {quoted(names)}. "
             "Put both, and the Jacobian, in the same order."
         )
-    G = read_matrix(jacobian, "jacobian", (len(names), len(names)))
+    G = read_matrix(in_order(jacobian, read.names, names), "jacobian", (len(names), len(names)))
+    check_magnitudes([np.abs(G).max()], ["jacobian"])
     _check_scores(read.values, read.names)
     estimate = estimate_from_scores(theta, read.values, G, names, read.sample.observed)
     return Fit(estimate, method, title="M-estimator", sample=read.sample)
@@ -84,7 +81,7 @@ def estimate_from_scores(
     params: Array, scores: Array, G: Array, names: tuple[str, ...], observed: Array | None = None
 ) -> Estimate:
     """An M-estimator from its scores (..., T, k) and the Jacobian G (..., k, k) of their mean."""
-    nobs = scores.shape[-2] if observed is None else int(observed.sum())
+    nobs = count_observed(scores.shape[-2], observed)
     check_rows(nobs, len(names))
     rows = np.sqrt(np.maximum((scores * scores).sum(-2), 1e-300))[..., None]
     columns = np.maximum(np.abs(G / rows).max(-2, keepdims=True), 1e-300)

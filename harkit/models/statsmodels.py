@@ -5,14 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from harkit.arrays import Array
+from harkit.arrays import Array, constant_column
 from harkit.errors import InputError, lists_its_options
 from harkit.estimate import Estimate
 from harkit.inputs import Sample, read_fitted_rows
 from harkit.inputs.limits import check_size
 from harkit.inputs.names import check_distinct
 from harkit.methods.method import Method
-from harkit.models.linear import check_rows, constant_column, regress
+from harkit.models.linear import check_rows, regress
 from harkit.models.ols import estimate_ols
 from harkit.models.scores import estimate_from_scores
 from harkit.results.fit import Fit

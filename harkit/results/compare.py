@@ -40,12 +40,11 @@ def _row(
     estimate: Estimate, method: Method, restriction: Restriction, alternative: str
 ) -> dict[str, Any]:
     try:
-        inference = method.infer(estimate, restriction.R)
-        result = run_test(inference, estimate, restriction, alternative)
+        result, cov = run_test(estimate, method, restriction, alternative)
     except InputError as error:
         return {"law": "", "smoothing": "", "note": str(error)}
     return {
-        "se": np.sqrt(inference.cov[0, 0]),
+        "se": np.sqrt(cov[0, 0]),
         "statistic": result.statistic,
         "critical": result.critical_value(0.05),
         "law": result.reference,

@@ -6,15 +6,16 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from harkit.arrays import Array, column_products
-from harkit.errors import InputError, check_choice, quoted, warn
+from harkit.arrays import Array
+from harkit.errors import check_choice, lists_its_options, warn
 from harkit.estimate import Estimate
 from harkit.inputs import Restriction, Sample, read_hypothesis
 from harkit.inputs.hypotheses import all_zero
+from harkit.inputs.options import check_level
 from harkit.methods.calibrated import Calibrated
-from harkit.methods.inference import Inference, TestResult, check_level
+from harkit.methods.inference import Inference, TestResult
 from harkit.methods.method import Method, check_method
-from harkit.methods.testing import interval, run_test
+from harkit.methods.testing import check_variation, interval, run_test
 from harkit.methods.weighting import j_test
 from harkit.results.compare import compare
 from harkit.results.sensitivity import plot_sensitivity
@@ -96,6 +97,7 @@ class Fit:
         names = self._names
         return pd.DataFrame(self._covariance.copy(), names, names.view(), copy=False)
 
+    @lists_its_options
     def conf_int(self, level: float = 0.95) -> pd.DataFrame:
         """For each parameter, the values that its two-sided test does not reject.
 
@@ -112,6 +114,7 @@ class Fit:
         ends = [interval(row, value, 1 - level) for row, value in rows]
         return pd.DataFrame(ends, self._names, ["lower", "upper"])
 
+    @lists_its_options
     def test(self, hypothesis: Any = None, alternative: str = "two-sided") -> TestResult:
         r"""Test a hypothesis about the parameters.
 
@@ -137,10 +140,7 @@ class Fit:
         1.3
         """
         restriction = self._restriction(hypothesis)
-        inference = self._method.infer(self._estimate, restriction.R)
-        loading = np.abs(restriction.R) @ np.abs(self._estimate.bread)
-        self._check_variation(inference.cov, loading, [restriction.text] * len(loading))
-        return run_test(inference, self._estimate, restriction, alternative)
+        return run_test(self._estimate, self._method, restriction, alternative)[0]
 
     def j_test(self) -> TestResult:
         r"""Test the overidentifying restrictions of `iv` or `gmm`.
@@ -160,6 +160,7 @@ class Fit:
         """
         return j_test(self._estimate, self._method)
 
+    @lists_its_options
     def summary(self, level: float = 0.95) -> Summary:
         """The table of estimates, with what was done and what to beware of.
 
@@ -195,6 +196,7 @@ class Fit:
             notes=self._notes,
         )
 
+    @lists_its_options
     def compare(
         self, hypothesis: Any = None, alternative: str = "two-sided", methods: Any = None
     ) -> pd.DataFrame:
@@ -220,6 +222,7 @@ class Fit:
         restriction = self._restriction(hypothesis)
         return compare(self._estimate, self._method, restriction, alternative, methods)
 
+    @lists_its_options
     def plot_sensitivity(self, name: str, level: float = 0.95, ax: "Axes | None" = None) -> "Axes":
         """Draw one parameter's interval against the amount of smoothing.
 
@@ -236,6 +239,7 @@ class Fit:
         check_choice("parameter", name, self._estimate.names)
         check_level("level", level)
         position = self._estimate.names.index(name)
+        _ = self._covariance  # refuses a fit that has no interval
         return plot_sensitivity(self._estimate, self._method, position, level, ax)
 
     @property
@@ -245,7 +249,7 @@ class Fit:
     @cached_property
     def _covariance(self) -> Array:
         cov = self._method.covariance(self._estimate)
-        self._check_variation(cov, self._estimate.bread, self._estimate.names)
+        check_variation(self._estimate, self._method, cov, self._estimate.names)
         return cov
 
     @cached_property
@@ -258,20 +262,3 @@ class Fit:
         if hypothesis is None and estimate.is_least_squares:
             return all_zero(estimate.names, estimate.constant)  # whatever the constant is called
         return read_hypothesis(hypothesis, estimate.names, estimate.params)
-
-    def _check_variation(self, cov: Array, loading: Array, labels: Any) -> None:
-        """Refuse variances that are negative, or so small that they are only rounding error."""
-        scores, variances = self._estimate.scores, cov.diagonal()
-        sizes = self._estimate.remember("sizes", lambda: np.sqrt(column_products(scores, scores)))
-        floor = (np.abs(loading) @ sizes) ** 2 * 1e-24
-        if (variances <= floor).any():
-            culprits = quoted(dict.fromkeys(np.array(labels)[variances <= floor].tolist()))
-            if (variances < -floor).any():
-                raise InputError(
-                    f"{self._method!r} gives a negative variance for {culprits}. Use the Bartlett "
-                    'kernel (kernel="bartlett") or Calibrated(), which cannot.'
-                )
-            raise InputError(
-                f"The variance for {culprits} is zero but for rounding error: the data have no "
-                "variation in that direction. Check for series that are copies of each other."
-            )

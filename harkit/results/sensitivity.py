@@ -27,11 +27,12 @@ def plot_sensitivity(
     row, value = estimate.identity[[position]], estimate.params[position]
     own = method.infer(estimate, row)
     key, label, family = _family(estimate, method, own.settings.get("K", 0))
-    band = [interval(other.infer(estimate, row), value, 1 - level) for other in family.values()]
+    with np.errstate(invalid="ignore"):  # a negative variance leaves a break in the band
+        band = [interval(each.infer(estimate, row), value, 1 - level) for each in family.values()]
     ends = interval(own, value, 1 - level)
 
     ax = plt.subplots(layout="constrained")[1] if ax is None else ax
-    ax.fill_between(list(family), *np.transpose(band), alpha=0.3, label=f"{level:.0%} {label}")
+    ax.fill_between(list(family), *np.transpose(band), alpha=0.3, label=f"{100 * level:g}% {label}")
     ax.axhline(value, color="C0", label="estimate")
     if key in own.settings:
         ax.plot([max(own.settings[key], 1)] * 2, ends, "C1_-", ms=10, lw=2, label=repr(method))

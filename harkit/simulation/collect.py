@@ -8,6 +8,7 @@ import numpy as np
 from harkit.arrays import Array
 from harkit.errors import InputError
 from harkit.estimate import Estimate, Overidentification
+from harkit.inputs.options import check_function
 from harkit.results.fit import Fit
 
 CAUSES = {
@@ -34,6 +35,7 @@ def collect(model: Callable[[Any], Fit], samples: Iterable[Any]) -> Estimate:
     >>> hk.stacked.collect(model, samples).params.shape
     (5, 1)
     """
+    check_function("model", model, "sample")
     outcomes = [_attempt(model, sample) for sample in samples]
     good = [outcome for outcome in outcomes if isinstance(outcome, Estimate)]
     if not good:
@@ -59,9 +61,12 @@ def collect(model: Callable[[Any], Fit], samples: Iterable[Any]) -> Estimate:
 
 def _attempt(model: Callable[[Any], Fit], sample: Any) -> Estimate | str:
     try:
-        return model(sample)._estimate
+        fit = model(sample)
     except InputError as error:
         return str(error)
+    if not isinstance(fit, Fit):
+        raise InputError(f"`model(sample)` must return a Fit, not {type(fit).__name__}.")
+    return fit._estimate
 
 
 def _cause(outcome: Estimate | str) -> str:

@@ -6,7 +6,8 @@ import numpy as np
 
 from harkit.arrays import Array
 from harkit.errors import InputError, check_choice
-from harkit.methods.method import check_whole
+from harkit.inputs.options import check_whole
+from harkit.inputs.parameters import read_numbers
 
 Coefficients = float | Sequence[float]
 
@@ -48,14 +49,20 @@ def arma(
 
     check_choice("shocks", shocks, _SHOCKS)
     check_whole("burn", burn, 0)
-    a, m = np.append(1.0, np.negative(ar)), np.append(1.0, ma)
+    if not isinstance(rng, np.random.Generator | np.random.RandomState):
+        raise InputError(
+            f"`rng` must be a generator, as from np.random.default_rng(0), not {rng!r}."
+        )
+    for length in np.atleast_1d(shape).tolist() or [shape]:
+        check_whole("shape", length, 1)
+    a, m = np.append(1.0, -read_numbers(ar, "ar")), np.append(1.0, read_numbers(ma, "ma"))
     largest = np.abs(np.roots(a)).max(initial=0.0)
     if largest > 1 - 1e-5:
         raise InputError(
             f"ar={ar!r} is not stationary, or too nearly so to scale. For a random walk, take "
             "the cumulative sum of white noise."
         )
-    *stack, T = np.atleast_1d(shape)
+    *stack, T = np.atleast_1d(shape).astype(int)
     ar1 = shocks == "normal" and len(a) == 2 and len(m) == 1
     burn = 0 if ar1 else len(m) - 1 if shocks == "normal" and len(a) == 1 else int(burn)
     noise = _SHOCKS[shocks](rng, (*stack, T + burn))

@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from harkit.methods.method import check_whole
+from harkit.errors import InputError
+from harkit.inputs.options import check_function, check_whole
 
 
 def replicate(
@@ -46,9 +47,12 @@ def replicate(
     from joblib import Parallel, delayed
     from tqdm import tqdm
 
+    check_function("experiment", experiment, "rng", "n")
     check_whole("replications", replications, 1)
     check_whole("seed", seed, 0)
     check_whole("chunk", chunk, 1)
+    if not (n_jobs is None or (isinstance(n_jobs, int | np.integer) and n_jobs)):
+        raise InputError(f"`n_jobs` must be a number of workers, or -1 for all, not {n_jobs!r}.")
     sizes = np.diff([*range(0, int(replications), int(chunk)), int(replications)]).tolist()
     seeds = np.random.SeedSequence(int(seed)).spawn(len(sizes))
     runs = Parallel(n_jobs, return_as="generator")(
@@ -57,4 +61,10 @@ def replicate(
     )
     hidden = None if progress is None else not progress
     parts = list(tqdm(runs, total=len(sizes), disable=hidden, delay=0 if progress else 2))
+    for part, size in zip(parts, sizes, strict=True):
+        if not isinstance(part, Mapping) or any(np.shape(x)[-1:] != (size,) for x in part.values()):
+            raise InputError(
+                "`experiment(rng, n)` must return a dict of arrays, each with the n replications "
+                "on its last axis."
+            )
     return {key: np.concatenate([part[key] for part in parts], axis=-1) for key in parts[0]}

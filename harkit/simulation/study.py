@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from harkit.arrays import Array
-from harkit.errors import InputError
+from harkit.errors import InputError, lists_its_options
 from harkit.estimate import Estimate
-from harkit.methods.inference import check_level
+from harkit.inputs.options import check_function, check_level
 from harkit.methods.method import Method, label_methods
 from harkit.simulation.runner import replicate
 from harkit.stacked import test
@@ -18,6 +18,7 @@ from harkit.stacked import test
 Draw = Callable[[np.random.Generator, int], Estimate | Mapping[Any, Estimate]]
 
 
+@lists_its_options
 def simulate(
     draw: Draw,
     methods: Any,
@@ -74,6 +75,9 @@ def simulate(
     for level in alphas:
         check_level("alpha", level)
     hypotheses = hypothesis if isinstance(hypothesis, Mapping) else {None: hypothesis}
+    if not (alphas and hypotheses):
+        raise InputError("`alpha` or `hypothesis` is empty. Give at least one, or leave it out.")
+    check_function("draw", draw, "rng", "n")
     experiment = partial(_experiment, draw, label_methods(methods), hypotheses, alternative, alphas)
     outcomes = replicate(
         experiment, replications, seed, chunk=chunk, n_jobs=n_jobs, progress=progress
@@ -106,7 +110,8 @@ def _experiment(
 ) -> dict[tuple[Any, ...], Array]:
     """Troubles by (design, cause), and rejections by (design, hypothesis, method, level)."""
     drawn, outcomes = draw(rng, n), dict[tuple[Any, ...], Array]()
-    for design, estimate in (drawn if isinstance(drawn, Mapping) else {None: drawn}).items():
+    designs = drawn if isinstance(drawn, Mapping) and drawn else {None: drawn}
+    for design, estimate in designs.items():
         if not isinstance(estimate, Estimate) or estimate.params.shape[:-1] != (n,):
             raise InputError(
                 "`draw(rng, n)` must return n fits in one stack, such as hk.stacked.ols(y, X) with "

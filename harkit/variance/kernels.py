@@ -12,7 +12,7 @@ from harkit.arrays import Array, symmetric, transpose
 DIRECT_LAGS = 8  # up to here, lagged products beat the FFT
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class KernelShape:
     """A kernel k(x) and the constants that rules and laws need."""
 
