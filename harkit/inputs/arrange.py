@@ -14,6 +14,8 @@ from harkit.inputs.limits import check_size
 from harkit.inputs.names import tidy, unknown_column
 from harkit.inputs.timeline import Timeline, order_times
 
+_UNITS = ("day", "week", "month", "quarter")
+
 
 def arrange(
     blocks: Sequence[Block], time: Any, *, keep_time: bool = False
@@ -92,7 +94,9 @@ def _warn_of_unused_dates(block: Block) -> None:
     """Rows are taken as given, which is doubtful if no column of dates agrees with their order."""
     doubts = []
     for j, (name, dtype) in enumerate(zip(block.names, block.table.dtypes, strict=True)):
-        if dtype.kind == "M" or isinstance(dtype, pd.PeriodDtype) or is_time_name(name):
+        # A month or quarter in numbers is usually a season, and in text often a date.
+        named = is_time_name(name) or (dtype.kind == "O" and str(name).lower() in _UNITS)
+        if named or dtype.kind == "M" or isinstance(dtype, pd.PeriodDtype):
             with suppress(InputError):
                 column = block.column(j)
                 times = as_times(column.iloc[:1000] if dtype.kind == "O" else column).dropna()

@@ -1,5 +1,6 @@
 """Tests and intervals for a set of restrictions, and the result of one test."""
 
+import textwrap
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
@@ -81,18 +82,19 @@ class TestResult(ABC):
         if np.ndim(self.statistic):
             return f"<tests of {self.hypothesis}, shaped {np.shape(self.statistic)}>"
         settings = (
-            f"{name} = {value:.4g}" if isinstance(value, float) else f"{name} = {value}"
+            f"{name}={value:.4g}" if isinstance(value, float) else f"{name}={value}"
             for name, value in self.settings.items()
         )
         rows = {
             "Null hypothesis": self.hypothesis,
-            "Alternative": self.alternative,
+            "Alternative": "" if self.alternative == "two-sided" else self.alternative,
             "Statistic": f"{self.statistic:.4g}",
             "5% critical value": f"{self.critical_value():.4g} ({self.reference})",
             "p-value": "none" if np.isnan(self.pvalue) else f"{self.pvalue:.3g}",
             "Settings": ", ".join(settings),
         }
-        return "\n".join(f"{label:<19}{text}" for label, text in rows.items() if text)
+        lines = (f"{label:<19}{text}" for label, text in rows.items() if text)
+        return "\n".join(textwrap.fill(line, 80, subsequent_indent=" " * 19) for line in lines)
 
 
 @dataclass(frozen=True, eq=False, repr=False)

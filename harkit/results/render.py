@@ -1,7 +1,7 @@
 """A heading, a grid of cells and some notes, as text, HTML or LaTeX. Labels are always escaped."""
 
 import textwrap
-from collections.abc import Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from html import escape
 
 import numpy as np
@@ -28,24 +28,24 @@ def pvalue(value: float) -> str:
 
 def cells(table: pd.DataFrame, labels: Mapping[str, str]) -> Cells:
     """Format a summary table, with the column labels as the first row."""
-    columns = list(table.columns)
     body = [
-        [str(name), *map(_cell, columns, row)]
-        for name, row in zip(table.index, table.to_numpy(), strict=True)
+        [str(name), *(_cell(column, value, row["se"]) for column, value in row.items())]
+        for name, row in table.to_dict("index").items()
     ]
-    return [["", *(labels.get(column, column) for column in columns)], *body]
+    return [["", *(labels.get(column, column) for column in table.columns)], *body]
 
 
-def _cell(column: str, value: float) -> str:
+def _cell(column: Hashable, value: float, se: float) -> str:
     if np.isnan(value):
         return "–"
     if column == "pvalue":
         return pvalue(value)
     if column in ("t", "critical") and abs(value) < 1e6:
         return f"{value:.2f}"
-    if column == "K" or 1e3 <= abs(value) < 1e7:
-        return f"{value:.0f}"
-    return f"{value:#.4g}"
+    if column in ("estimate", "se", "lower", "upper") and 1e-5 < se < 1e7:
+        # A row shares its decimals, enough for four digits of the standard error.
+        return f"{value:.{max(3 - int(np.floor(np.log10(se))), 0)}f}"
+    return f"{value:.0f}" if column == "K" else f"{value:#.4g}"
 
 
 def text(heading: Sequence[str], grid: Cells, notes: Sequence[str]) -> str:

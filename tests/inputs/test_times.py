@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_array_equal
 
+import harkit as hk
 from harkit.errors import HarkitWarning, InputError
 from harkit.inputs import read_series
 
@@ -155,3 +156,12 @@ def test_other_indexes_do_not():
         assert_array_equal(read_series(pd.Series(VALUES, index)).values[:, 0], VALUES)
     with pytest.warns(HarkitWarning, match="Pass time="):
         read_series(pd.Series(VALUES, pd.MultiIndex.from_product([range(2), range(15)])))
+
+
+def test_text_months_out_of_order_warn_but_seasons_do_not():
+    months = pd.period_range("2020-01", periods=24, freq="M")
+    data = pd.DataFrame({"y": np.sin(np.arange(24.0)), "x": np.cos(np.arange(24.0) ** 2)})
+    with pytest.warns(HarkitWarning, match="time='month'"):
+        hk.ols("y ~ x", data.assign(month=months.strftime("%b %Y")[::-1]))
+    hk.ols("y ~ x", data.assign(month=months.strftime("%b"), quarter=months.strftime("Q%q")))
+    hk.ols("y ~ x", data.assign(month=months.month, day=months.strftime("%A")))
