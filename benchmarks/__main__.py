@@ -30,9 +30,9 @@ def growth_table() -> Iterator[str]:
 
     yield "| Method | Time at 10⁶ | Growth to 10⁶, to 10⁷ | Memory at 10⁶ | Growth to 10⁶, to 10⁷ |"
     yield "|---|--:|--:|--:|--:|"
-    for method, times, memory in growths():
+    for job, times, memory in growths():
         yield (
-            f"| `{method}` | {_time(times[1])} | {_growth(times)} "
+            f"| {job} | {_time(times[1])} | {_growth(times)} "
             f"| {memory[1] / 1e6:.0f} MB | {_growth(memory)} |"
         )
 

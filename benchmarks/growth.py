@@ -1,7 +1,10 @@
 """How time and memory grow with T, for every method."""
 
 from collections.abc import Iterator
+from functools import partial
 from typing import NamedTuple
+
+from scipy import fft
 
 import harkit as hk
 from benchmarks.measure import peak_bytes, regression, seconds
@@ -24,18 +27,21 @@ METHODS = (
 
 
 class Growth(NamedTuple):
-    method: str
+    job: str
     seconds: list[float]
     bytes: list[int]
 
 
 def growths() -> Iterator[Growth]:
-    """A fit and one test at each size. DieboldMariano tests one of four means."""
+    """A fit and one test at each size, and then two bare operations as a yardstick."""
     samples = [regression(T) for T in SIZES]
-    for method in METHODS:
-        jobs = [lambda sample=sample, method=method: _test(*sample, method) for sample in samples]
-        times = [seconds(job, budget=1)[0] for job in jobs]
-        yield Growth(repr(method), times, [peak_bytes(job) for job in jobs])
+    tasks = {f"`{method!r}`": partial(_test, method=method) for method in METHODS}
+    tasks["Yardstick: a copy of X"] = lambda y, X: X.copy()
+    tasks["Yardstick: one FFT of X"] = lambda y, X: fft.rfft(X, axis=0)
+    for name, task in tasks.items():
+        jobs = [partial(task, *sample) for sample in samples]
+        memory = [peak_bytes(job) for job in jobs]  # which also warms up
+        yield Growth(name, [seconds(job, budget=2)[0] for job in jobs], memory)
 
 
 def _test(y, X, method) -> bool:

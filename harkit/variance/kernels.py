@@ -10,6 +10,7 @@ from scipy import fft
 from harkit.arrays import Array, symmetric, transpose
 
 DIRECT_LAGS = 8  # up to here, lagged products beat the FFT
+PIECE = 30_000  # periods that stay in the processor's cache
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,8 +75,14 @@ def kernel_sum(x: Array, kernel: KernelShape, M: Array | float) -> Array:
         weights = _few_lag_weights(kernel, M, T)
     else:
         weights = _lag_weights(kernel, M, T)
-    direct = weights.shape[-1] <= DIRECT_LAGS + 1
-    return symmetric(_sum_by_lags(x, weights) if direct else _sum_by_fft(x, weights))
+    lags = weights.shape[-1] - 1
+    summed, step = _sum_by_lags if lags <= DIRECT_LAGS else _sum_by_fft, max(PIECE, 8 * lags)
+    total = summed(x[..., : step + lags, :], weights)
+    # A long series goes in overlapping pieces, less the pairs that an overlap counts twice.
+    for start in range(step, T - lags, step):
+        piece = x[..., start : start + step + lags, :]
+        total += summed(piece, weights) - summed(piece[..., :lags, :], weights)
+    return symmetric(total)
 
 
 def _lag_weights(kernel: KernelShape, M: Array | float, T: int) -> Array:

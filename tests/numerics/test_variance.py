@@ -26,6 +26,15 @@ def test_kernel_sum(name, M):
     assert_allclose(kernel_sum(X, KERNELS[name], np.array(M)), expected, atol=1e-10)
 
 
+@pytest.mark.parametrize("M", [1, 3, 12.5])
+@pytest.mark.parametrize("T", [200, 203, 213])
+def test_kernel_sum_in_pieces(monkeypatch, M, T):
+    monkeypatch.setattr("harkit.variance.kernels.PIECE", 100)
+    x, lag = np.random.default_rng(0).standard_normal((T, 2)), np.arange(T)
+    expected = x.T @ np.maximum(1 - abs(lag[:, None] - lag) / M, 0) @ x
+    assert_allclose(kernel_sum(x, KERNELS["bartlett"], M), expected)
+
+
 @pytest.mark.parametrize("name", KERNELS)
 def test_kernel_constants(name):
     kernel = KERNELS[name]
