@@ -10,6 +10,7 @@ import harkit as hk
 from benchmarks.measure import peak_bytes, regression, seconds
 
 SIZES = (10**5, 10**6, 10**7)
+BUDGETS = (0.5, 1.0, 7.0)  # seconds at each size
 METHODS = (
     hk.Calibrated(),
     hk.Series(),
@@ -41,7 +42,8 @@ def growths() -> Iterator[Growth]:
     for name, task in tasks.items():
         jobs = [partial(task, *sample) for sample in samples]
         memory = [peak_bytes(job) for job in jobs]  # which also warms up
-        yield Growth(name, [seconds(job, budget=2)[0] for job in jobs], memory)
+        times = [seconds(job, budget=limit)[0] for job, limit in zip(jobs, BUDGETS, strict=True)]
+        yield Growth(name, times, memory)
 
 
 def _test(y, X, method) -> bool:
