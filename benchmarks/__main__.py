@@ -47,7 +47,7 @@ def accuracy_table() -> Iterator[str]:
 
 
 def _time(seconds: float) -> str:
-    return f"{seconds:.2f} s" if seconds >= 1 else f"{seconds * 1e3:.3g} ms"
+    return f"{seconds:.2f}\N{NBSP}s" if seconds >= 1 else f"{seconds * 1e3:.3g}\N{NBSP}ms"
 
 
 def _growth(values: list) -> str:
