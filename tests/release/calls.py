@@ -2,15 +2,17 @@
 
 Run against a release, this prints the record that `test_release.py` holds later versions to:
 
-    git worktree add ../release 182e107
-    PYTHONPATH=../release python tests/release/calls.py > tests/release/182e107.json
+    git worktree add ../release a552f91
+    PYTHONPATH=../release python tests/release/calls.py > tests/release/a552f91.json
 """
 
 import inspect
 import json
 import warnings
+from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import statsmodels.formula.api as smf
 
 import harkit as hk
@@ -20,17 +22,27 @@ PAIR = MACRO[["tbilrate", "infl"]].dropna()
 HOLED = MACRO.assign(infl=MACRO["infl"].mask(np.arange(len(MACRO)) % 50 == 20))
 IV = "tbilrate ~ unemp + [infl ~ lag(infl) + lag(infl, 2)]"
 NOISE = hk.stacked.arma(np.random.default_rng(0), (14, 48), 0.8)
-HAS_PRIOR = "prior" in inspect.signature(hk.Calibrated).parameters
-FIRST_DEFAULT = hk.Calibrated(prior="ar1") if HAS_PRIOR else hk.Calibrated()
+FIRMS = pd.read_csv(Path(__file__).parents[1] / "peers" / "panel_a.csv")
+FIRMS["policy"] = (FIRMS["entity"] <= 4) * (FIRMS["time"] > 30) * 1.0
+FIRMS[["m1", "m2"]] = FIRMS.groupby("time")[["x1", "x2"]].transform("mean")
+UNBALANCED = FIRMS.query("keep == 1")
+KEYS = {"entity": "entity", "time": "time"}
+IS_FIRST = hk.__version__ == "0.1.0"  # it had no panels, and its default is now prior="ar1"
+FIRST_DEFAULT = hk.Calibrated() if IS_FIRST else hk.Calibrated(prior="ar1")
 
 
 def moments(theta, x):
     return np.column_stack([x - theta[0], (x - theta[0]) ** 2 - theta[1], (x - theta[0]) ** 3])
 
 
-def forecasts():
+def forecasts(**options):
     d = hk.datasets.boe_forecasts().query("variable == 'inflation' and horizon == 4")
-    return hk.compare_forecasts(d["outturn"] - d["mpr"], d["outturn"] - d["ar"], time=d["target"])
+    errors = d["outturn"] - d["mpr"], d["outturn"] - d["ar"]
+    return hk.compare_forecasts(*errors, time=d["target"], **options)
+
+
+def response(formula="unemp ~ tbilrate", **options):
+    return hk.local_projections(formula, MACRO, horizons=[1, 4, 12], **options)
 
 
 MODELS = {
@@ -52,6 +64,40 @@ MODELS = {
     ),
     "scores": lambda: hk.from_scores(PAIR.mean(), PAIR - PAIR.mean(), -np.eye(2)),
 }
+if not IS_FIRST:
+    MODELS |= {
+        "short mean": lambda: hk.mean(NOISE[0]),
+        "many means": lambda: hk.mean(NOISE[:6].T),
+        "long": lambda: hk.ols("y ~ x1 + x2", FIRMS[["y", "x1", "x2"]]),
+        "step": lambda: hk.ols("infl ~ unemp + late", MACRO.assign(late=MACRO.index.year > 2004)),
+        "seasons": lambda: hk.ols("infl ~ unemp + C(q)", MACRO.assign(q=MACRO.index.quarter)),
+        "nested forecasts": lambda: forecasts(nested=True),
+        "panel": lambda: hk.panel("y ~ x1 + x2", FIRMS, **KEYS),
+        "pooled panel": lambda: hk.panel("y ~ x1 + lag(x2)", UNBALANCED, **KEYS, effects="none"),
+        "weighted panel": lambda: hk.panel(
+            "y ~ x1 + policy", UNBALANCED, **KEYS, effects="two-way", weights="weight"
+        ),
+        "shared regressors": lambda: hk.panel("y ~ m1 + m2", FIRMS, **KEYS),
+        "panel 2sls": lambda: hk.panel("y ~ x2 + [x1 ~ lag(x1)]", FIRMS, **KEYS),
+        "fama-macbeth": lambda: hk.fama_macbeth("y ~ x1 + x2", UNBALANCED, **KEYS),
+        "projection": response,
+        "projection with lags": lambda: response(lags=4, sample="common"),
+        "summed projection": lambda: response("infl ~ tbilrate", outcome="sum"),
+        "differenced projection": lambda: response(outcome="difference", lags=1),
+        "multiplier": lambda: response("infl ~ [tbilrate ~ unemp]", outcome="multiplier"),
+        "panel projection": lambda: hk.local_projections("y ~ x1", FIRMS, horizons=2, **KEYS),
+    }
+# Where the default's p-values are frozen: for one restriction, and in some models for several too.
+FROZEN_JOINTLY = [
+    *("ols", "wls", "wide", "long", "step", "seasons", "means", "many means", "fama-macbeth"),
+    "shared regressors",
+]
+FROZEN = [
+    *FROZEN_JOINTLY,
+    *("mean", "short mean", "trend", "trends", "forecasts", "nested forecasts"),
+    *("gmm", "logit", "scores", "panel", "pooled panel", "weighted panel", "panel projection"),
+    *("projection", "projection with lags", "summed projection", "differenced projection"),
+]
 METHODS = {
     "calibrated": FIRST_DEFAULT,
     "series": hk.Series(),
@@ -82,7 +128,21 @@ def numbers(model):
             except hk.InputError:
                 continue
             seen[name] = [*table.to_numpy().ravel(), joint.statistic, joint.pvalue]
+        if model in FROZEN and not IS_FIRST:
+            for prior in "broad", "cautious":
+                other = fit.using(hk.Calibrated(prior=prior))
+                seen[prior] = _pvalues(other, jointly=model in FROZEN_JOINTLY)
     return seen
+
+
+def _pvalues(fit, jointly):
+    """From the summary and from tests, some of nulls near the estimate, where p is not tiny."""
+    rows = fit.summary().table[["pvalue", "lower", "upper"]].iloc[-3:]
+    R, near = np.eye(len(fit.params)), (fit.params - 2 * fit.se).to_numpy()
+    tests = [fit.test((R[-1:], near[-1:]), alternative=side) for side in ("two-sided", "greater")]
+    if jointly:
+        tests += [fit.test(), fit.test((R[-2:], near[-2:])), fit.test((R[-1:] - R[:1], [0]))]
+    return [*rows.to_numpy().ravel(), *(test.pvalue for test in tests)]
 
 
 def _smoothing(result):
@@ -96,8 +156,11 @@ def signatures():
         for module in (hk, hk.stacked, hk.datasets)
         for name in module.__all__
     }
-    for result in ("Fit", "Summary", "TestResult"):  # users read these, and never make them
-        members = inspect.getmembers(public.pop(f"harkit.{result}"))
+    results = {name: public.pop(f"harkit.{name}") for name in ("Fit", "Summary", "TestResult")}
+    if not IS_FIRST:
+        results |= {"response": type(fit := response()), "table": type(hk.table(fit))}
+    for result, kind in results.items():  # users read these, and never make them
+        members = inspect.getmembers(kind)
         public |= {f"{result}.{name}": member for name, member in members if name[0] != "_"}
     return {name: _parameters(thing) for name, thing in public.items()}
 
