@@ -1,12 +1,17 @@
 # Needs Python 3.11 or later. Every target sets up .venv first, if it has to.
 
 PYTHON ?= python3
+NEWEST := 3.15
 BIN := .venv/bin
+UV := .venv/has-uv
 READY := .venv/ready
+# Any Python can run this, however old.
+IS_RECENT := -c "import sys; sys.exit(sys.version_info < (3, 11))" 2> /dev/null
 
 # Two tests or notebooks run at a time, each on one thread. A single page gets a single process.
 WORKERS := $(if $(filter 1,$(words $(PAGES))),1,2)
 PYTEST := -m pytest -q -n $(WORKERS)
+LIBRARY := --ignore tests/book
 export OMP_NUM_THREADS := 1
 # Without cached bytecode, every worker and notebook would compile scipy and pandas again.
 unexport PYTHONDONTWRITEBYTECODE
@@ -15,7 +20,7 @@ unexport PYTHONDONTWRITEBYTECODE
 LONG := $(wildcard chapters/papers/*/evidence.ipynb chapters/default/evidence.ipynb)
 ALL := $(wildcard chapters/*.ipynb chapters/*/*.ipynb chapters/*/*/*.ipynb)
 
-.PHONY: help book pdf test quick lint notebooks mutations browser rerun preview lab bench lowest constraints
+.PHONY: help book pdf test quick lint notebooks mutations browser rerun preview lab bench lowest newest constraints
 
 help: ## List the targets
 	@sed -n 's/^\([a-z]*\):.*## /\1|/p' Makefile | awk -F'|' '{printf "make %-12s %s\n", $$1, $$2}'
@@ -70,9 +75,22 @@ lowest: $(READY) ## Run the library's tests on the oldest dependencies that it a
 	$(BIN)/uv pip compile -q --no-deps --resolution lowest-direct pyproject.toml \
 		-o .venv/lowest/floors.txt
 	$(BIN)/uv pip install -q -p .venv/lowest -c .venv/lowest/floors.txt -e ".[dev]"
-	.venv/lowest/bin/python $(PYTEST) tests --ignore tests/book
+	.venv/lowest/bin/python $(PYTEST) tests $(LIBRARY)
 
-constraints: $(BIN)/uv ## Pin what pyproject.toml asks for, keeping the pins that still fit
+# The interpreter comes from conda-forge if micromamba is installed. Otherwise uv finds or fetches it.
+newest: $(UV) ## Run the lint and the library's tests on the newest Python
+	python=$(NEWEST); \
+	if command -v micromamba > /dev/null; then \
+		python=.venv/python$(NEWEST)/bin/python; \
+		test -x $$python || micromamba create -q -y -p $(CURDIR)/.venv/python$(NEWEST) \
+			-c conda-forge python=$(NEWEST) || exit; \
+	fi; \
+	$(BIN)/uv venv -q --clear -p $$python .venv/newest
+	$(BIN)/uv pip install -q -p .venv/newest -c constraints.txt -e ".[dev]"
+	$(MAKE) lint BIN=.venv/newest/bin --old-file=$(READY)
+	.venv/newest/bin/python $(PYTEST) $(LIBRARY)
+
+constraints: $(UV) ## Pin what pyproject.toml asks for, keeping the pins that still fit
 	$(BIN)/uv pip compile -q --universal --python-version 3.11 --extra dev --no-annotate \
 		--custom-compile-command "make constraints" pyproject.toml -o constraints.txt
 
@@ -81,10 +99,16 @@ browser: $(READY)
 		|| $(BIN)/python -m playwright install chromium \
 		|| echo "WARNING: no Chromium, so nothing will check the pages in a browser."
 
-$(BIN)/uv:
-	$(PYTHON) -m venv .venv
+# A .venv that is too old, or was left half made, is made again.
+$(UV):
+	@$(BIN)/python $(IS_RECENT) || $(PYTHON) $(IS_RECENT) || { \
+		echo "harkit needs Python 3.11 or later, but $(PYTHON) is $$($(PYTHON) -V 2>&1)."; \
+		echo "Install a newer one and name it, as in: make $(MAKECMDGOALS) PYTHON=python$(NEWEST)"; \
+		exit 1; } >&2
+	@$(BIN)/python $(IS_RECENT) && test -x $(BIN)/pip || $(PYTHON) -m venv --clear .venv
 	$(BIN)/python -m pip install -q --disable-pip-version-check -c constraints.txt uv
+	touch $@
 
-$(READY): pyproject.toml constraints.txt | $(BIN)/uv
+$(READY): pyproject.toml constraints.txt $(UV)
 	$(BIN)/uv pip install -q -p .venv -c constraints.txt -e ".[dev]"
 	touch $@

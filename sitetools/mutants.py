@@ -50,7 +50,8 @@ def _formulas(value: ast.expr) -> Iterator[ast.expr]:
             for part in parts:
                 yield from _formulas(part)
         case ast.Lambda(_, inner) | ast.ListComp(inner) | ast.DictComp(_, inner):
-            yield from _formulas(inner)
+            if inner:  # a comprehension that unpacks dictionaries has no value
+                yield from _formulas(inner)
         case _:
             yield value
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from harkit.arrays import (
     Array,
+    Mask,
     count_observed,
     diagonal,
     gram,
@@ -145,7 +146,7 @@ def _iterate(
                 settings[name] = value
         new = part.minimise(root[which], old)
         if steps.estimator == "two-step":
-            moving = np.False_
+            moving: Mask = np.False_
         else:
             step = np.abs(new - old) - 1e-13 * np.abs(new)
             se = _standard_errors(root[which] @ part.jacobian(new), bare.nobs)

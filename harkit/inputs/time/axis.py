@@ -120,7 +120,7 @@ def check_stamps(absent: Array, times: pd.Index, used: Integers | None = None) -
     rows = np.flatnonzero(times.notna())
     rows = rows if used is None or not len(used) else rows[used[0] : used[-1] + 1]
     present, times = ~absent[rows][:, absent[rows].any(axis=0)], times[rows].tz_localize(None)
-    enough = max(present.all(axis=1).sum(), 0 if used is None else len(used))
+    enough = max(int(present.all(axis=1).sum()), 0 if used is None else len(used))
     for frequency in "YQMWD" if present.shape[1] > 1 else "":
         starts = np.flatnonzero(~times.to_period(frequency).duplicated())
         counts = np.add.reduceat(present, starts, dtype=np.int32)

@@ -118,7 +118,7 @@ def _of_dates(times: pd.DatetimeIndex) -> Iterator[Calendar | None]:
     days = clock.astype("datetime64[D]")
     hours = (clock - days) / np.timedelta64(1, "h")
     if np.isin(hours, (0, 23)).all() and not hours.all():  # London's midnights, told in UTC
-        days = days + (hours > 0)
+        days = days + (hours > 0) * _DAY
     gaps = np.diff(days).astype(np.int64)
     if not gaps.all():
         ticks = _of_ticks(times)
@@ -146,7 +146,7 @@ def _of_dates(times: pd.DatetimeIndex) -> Iterator[Calendar | None]:
         other = trading() if daily.absent and gaps.min() % 7 else None
         yield other if other and other.unit != "trading day" else None  # every second working day
         yield daily
-    last = (days + 1).astype("datetime64[M]").astype(np.int64) > months
+    last = (days + _DAY).astype("datetime64[M]").astype(np.int64) > months
     parts, part = np.unique(np.where(last, 31, day), return_inverse=True)
     if 1 < (n := len(parts)) <= 3:  # twice or three times a month
         length = DAYS["month"] / n
