@@ -19,10 +19,12 @@ def check_level(option: str, value: Any) -> None:
         raise InputError(f"`{option}` must lie between 0 and 1, as 0.05 or 0.95 do, not {value!r}.")
 
 
-def check_whole(option: str, value: Any, least: int) -> None:
-    """Refuse anything but a whole number from `least` up."""
+def check_whole(option: str, value: Any, least: int, most: float = math.inf) -> None:
+    """Refuse anything but a whole number from `least` to `most`."""
     if not (_is_number(value) and value >= least and value == int(value)):
         raise InputError(f"`{option}` must be a whole number, {least} or more, not {value!r}.")
+    if value > most:
+        raise InputError(f"`{option}` is {value:,}, past the limit of {most:,}. Use fewer.")
 
 
 def check_between(option: str, value: Any, low: float, high: float, closed: bool = False) -> None:

@@ -8,7 +8,7 @@ import pandas as pd
 
 from harkit.arrays import Array
 from harkit.errors import InputError
-from harkit.inputs.names import check_distinct, unknown_name
+from harkit.inputs.names import check_distinct, check_pairing, unknown_name
 
 
 class Parameters(pd.Series):
@@ -48,13 +48,15 @@ def read_matrix(matrix: Any, option: str, shape: tuple[int, int]) -> Array:
 
 
 def in_order(matrix: Any, rows: Sequence[str], columns: Sequence[str]) -> Any:
-    """Sort each side of a frame that has exactly these labels. Anything else is left as it is."""
+    """Sort each side of a frame that has exactly these labels. Others must not contradict them."""
     if isinstance(matrix, pd.DataFrame):
         matrix = matrix.rename(index=str, columns=str)
         if set(matrix.columns) == set(columns):
             matrix = matrix[list(columns)]
         if set(matrix.index) == set(rows):
             matrix = matrix.loc[list(rows)]
+        check_pairing(matrix.index.tolist(), rows)
+        check_pairing(matrix.columns.tolist(), columns)
     return matrix
 
 

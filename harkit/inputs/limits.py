@@ -8,6 +8,7 @@ from harkit.errors import InputError
 MAX_OBSERVATIONS = 10**8
 MAX_PARAMETERS = 1000
 MAX_CELLS = 10**9
+MAX_FILLED = 10**6  # empty periods, or 100 for each observation
 MAX_EXPONENT = 140  # squares of 1e±140 can still be summed in double precision
 
 
@@ -22,6 +23,13 @@ def check_size(rows: int, columns: int, cure: str = "") -> None:
     if rows * columns > MAX_CELLS:
         problem = f"{rows:,} rows × {columns:,} columns are more than the limit of {MAX_CELLS:,}."
         raise InputError(f"{problem} {cure or 'Use fewer rows or fewer columns.'}")
+
+
+def check_filled(rows: int, length: int, columns: int, cure: str) -> None:
+    """Refuse to spread some rows over a calendar that would be long and nearly empty."""
+    check_size(length, columns, cure)
+    if (empty := length - rows) > (limit := max(MAX_FILLED, 100 * rows)):
+        raise InputError(f"{empty:,} empty periods are more than the limit of {limit:,}. {cure}")
 
 
 def check_magnitudes(sizes: Sequence[float], names: Sequence[str], factors: int = 1) -> None:

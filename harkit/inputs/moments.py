@@ -11,6 +11,7 @@ import pandas as pd
 from harkit.arrays import Array
 from harkit.errors import InputError, warn
 from harkit.inputs.formulas.columns import DatedFrame, DatedSeries, along
+from harkit.inputs.formulas.reach import stays_within
 from harkit.inputs.names import fill_names, unknown_column
 from harkit.inputs.sample import Sample, caution_of_codes, choose_sample, whole_sample
 from harkit.inputs.tables import (
@@ -38,6 +39,22 @@ class Ordered(Sample):
         """Call a function of the data, whose lags then count the periods of the axis."""
         with along(self.axis):
             return function(*arguments)
+
+    def check_lags(self, moments: Callable[[Any], Array], data: Any) -> None:
+        """Warn if the moments of the data reach across a hole in the calendar."""
+        if self.axis.positions is None:
+            return
+        entries = data if isinstance(data, Mapping) else {None: data}
+        series = {k: x for k, x in entries.items() if np.shape(x)[:1] == self.axis.index.shape}
+
+        def compute(moved: Mapping[Any, Any]) -> Array:
+            return moments({**data, **moved} if entries is data else moved[None])
+
+        if not stays_within(compute, series, self.axis):
+            warn(
+                "The calendar has a hole, and `moments` seems to take lags by position, which "
+                "reach across it. Pass a pandas frame, take lags with .shift(), and keep every row."
+            )
 
 
 def read_table(data: Any, *, time: Any = None) -> tuple[Any, Ordered]:
@@ -111,14 +128,6 @@ def sample_of_moments(values: Array, ordered: Ordered, missing: str) -> Sample:
     """The rows on which moments are defined, given the rows of the data that they came from."""
     axis, used = ordered.axis, np.flatnonzero(~np.isnan(values).any(axis=1))
     whole = len(values) == len(axis.index)
-    if axis.positions is not None and len(used):
-        complete = ~ordered.absent.any(axis=1)
-        lost = np.setdiff1d(np.flatnonzero(complete), used)  # to lags or leads
-        if not whole or (len(lost) and not ((used[0] < lost) & (lost < used[-1])).any()):
-            warn(
-                "The calendar has a hole, and `moments` seems to take lags by position, which "
-                "reach across it. Pass a pandas frame, take lags with .shift(), and keep every row."
-            )
     if whole and len(used) < len(values):
         check_stamps(ordered.absent, axis.index, used)
     order = np.arange(len(values)) if axis.undated else None  # the data were sorted already

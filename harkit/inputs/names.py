@@ -1,10 +1,13 @@
 """Names of columns and parameters: defaults, repeats and near misses."""
 
+import operator
 import re
+import unicodedata
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 from difflib import get_close_matches
 from functools import lru_cache
+from typing import Any
 
 from harkit.errors import InputError, quoted
 
@@ -18,6 +21,21 @@ def tidy(label: object) -> str:
     return str(label).strip("\ufeff").strip()
 
 
+def one_spelling(labels: Iterable[Any]) -> Callable[[Any], Any]:
+    """A function that merges labels which look the same in print. A blank one becomes None."""
+    first, merged = dict[str, str](), {}
+    for label in sorted(label for label in labels if isinstance(label, str)):
+        printed = unicodedata.normalize("NFC", re.sub("[\xad\u200b-\u200f\u2060\ufeff]", "", label))
+        words = " ".join(printed.split())
+        merged[label] = first.setdefault(words, label.strip()) if words else None
+    return lambda label: merged.get(label, label)
+
+
+def term_of(column: str) -> str:
+    """The name of a formula's column without the levels of its categories."""
+    return re.sub(r"\[[^\]]*\](?=:|$)", "", column)
+
+
 @lru_cache(maxsize=64)
 def fill_names(*names: str | None) -> tuple[str, ...]:
     """Call the unnamed columns x1, x2, … by their position."""
@@ -29,6 +47,21 @@ def check_distinct(names: Sequence[str]) -> None:
     if len(set(names)) < len(names):
         repeated = Counter(names).most_common(1)[0][0]
         raise InputError(f"More than one column is named {repeated!r}. Drop or rename the repeat.")
+
+
+def check_pairing(
+    first: Sequence[str], second: Sequence[str], alike: Callable[[str, str], bool] = operator.eq
+) -> None:
+    """Refuse to pair columns by position if one has the name of another's partner."""
+    if fill_names(*[None] * len(first)) in (tuple(first), tuple(second)):
+        return  # these names were made up
+    for name, partner in zip(first, second, strict=False):
+        others = [name] if name in second else [other for other in second if alike(name, other)]
+        if others and partner not in others:
+            raise InputError(
+                f"By position, {name!r} would be paired with {partner!r} and not with "
+                f"{others[0]!r}. Use the same names throughout, or pass arrays to pair by position."
+            )
 
 
 def unknown_name(kind: str, name: str, known: Sequence[str]) -> str:
@@ -56,6 +89,6 @@ def unknown_column(name: str, columns: Sequence[str]) -> InputError:
 def second_table(rows: int) -> str:
     """The advice for a file that holds another table below its first so many rows."""
     return (
-        f"A second table seems to begin below the first. Keep only the first {rows:,} rows, for "
-        f"example by reading the file with nrows={rows}."
+        f"If a second table begins there, keep only the first {rows:,} rows, for example by "
+        f"reading the file with nrows={rows}."
     )

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -10,7 +10,9 @@ import pandas as pd
 
 from harkit.arrays import Array, sum_by
 from harkit.errors import InputError, quoted, warn
+from harkit.inputs.entities import caution_of_names, caution_of_stamps, keys_from_levels
 from harkit.inputs.limits import check_magnitudes, check_size
+from harkit.inputs.names import one_spelling
 from harkit.inputs.sample import Sample, caution_of_codes, check_usable, choose_sample
 from harkit.inputs.tables import Table, align, one_column, take_column
 from harkit.inputs.time import APART, Axis, Integers, as_times, list_labels, make_axis
@@ -49,6 +51,7 @@ class PanelAxis(Axis):
 
     layout: Layout = field(kw_only=True)  # its periods are the rows of `times`
     times: Axis = field(kw_only=True)  # the distinct times
+    cautions: tuple[str, ...] = field(kw_only=True)  # doubts about the labels
 
     @property
     def is_panel(self) -> bool:
@@ -82,13 +85,15 @@ def arrange_panel(
     """Align the tables and find their order by entity and time. The rows are not moved yet."""
     if isinstance(entity, str) and isinstance(time, str) and entity == time:
         raise InputError(f"`entity` and `time` name the same column, {time!r}. Give two.")
+    if entity is None or time is None:
+        entity, time = keys_from_levels(tables[0].index, entity, time)
     keys = [_key(tables, entity, "entity"), _key(tables, time, "time")]
     (*tables, who, when), _ = align([*tables, *keys])
     check_size(who.rows, 1)
     if not who.rows:
         raise InputError("There are no observations: the data have no rows.")
-    entities, names = _number(who, _stripped)
-    periods, labels = _number(when, as_times)
+    entities, names = _number(who, _entity_names)
+    periods, labels = _number(when, partial(as_times, are_rows=False))
     times = make_axis(labels)
 
     positions = entities * APART + (
@@ -111,8 +116,13 @@ def arrange_panel(
             "them apart."
         )
     layout = Layout(entities, periods, len(labels))
-    axis = PanelAxis(index, True, order, len(unlabelled), positions, layout=layout, times=times)
-    return tables, axis
+    labelled = len(positions) - len(unlabelled)
+    rows = entities[:labelled], periods[:labelled]
+    cautions = *caution_of_stamps(*rows, times.index), *caution_of_names(*rows, names)
+    for caution in cautions:
+        warn(caution)
+    own: Any = {"layout": layout, "times": times, "cautions": cautions}
+    return tables, PanelAxis(index, True, order, len(unlabelled), positions, **own)
 
 
 def choose_panel_sample(
@@ -134,11 +144,14 @@ def choose_panel_sample(
             f"The {label} is missing in row {row} (counting from 0), which has data. Fill it in "
             "or remove the row."
         )
-    check_usable(used, absent, np.isfinite(values), names, axis)
+    try:
+        check_usable(used, absent, np.isfinite(values), names, axis)
+    except InputError as error:  # split periods or entities leave a lag nothing to read
+        raise InputError(" ".join([str(error), *axis.cautions])) from None
     rows = slice(None) if len(used) == len(values) else used
     check_magnitudes([np.abs(column[rows]).max() for column in values.T], names, factors)
     layout = axis.layout.take(rows)
-    notes = [*caution_of_codes(sources), *_caution_of_stamps(layout, axis.times.index)]
+    notes = [*caution_of_codes(sources), *axis.cautions]
     if left_out := len(values) - len(used):
         culprits = quoted(dict.fromkeys(np.array(names)[absent.any(axis=0)].tolist()))
         notes.append(f"Left out {left_out:,} row{'s' * (left_out > 1)} missing {culprits}.")
@@ -167,7 +180,7 @@ def _key(tables: Sequence[Table], labels: Any, option: str) -> Table:
     """The column that `labels` names, or the labels themselves."""
     if isinstance(labels, str):
         return take_column(tables, labels)[1]
-    if labels is None or (isinstance(labels, list | tuple) and len(labels) != tables[0].rows):
+    if isinstance(labels, list | tuple) and len(labels) != tables[0].rows:
         raise InputError(
             f"A panel needs {option}= to name one column, or to give a label for each row. To "
             "combine several columns, make a new one first."
@@ -182,11 +195,12 @@ def _number(key: Table, read: Any) -> tuple[Integers, pd.Index]:
     return np.append(places, -1).astype(np.int64)[codes], labels.rename(key.names[0])
 
 
-def _stripped(labels: pd.Index) -> pd.Index:
+def _entity_names(labels: pd.Index) -> pd.Index:
     """Entities' names without stray spaces. A blank one is missing."""
-    if labels.dtype.kind != "O" or all(str(x) == (str(x).strip() or None) for x in labels.tolist()):
+    if labels.dtype.kind != "O":
         return labels
-    return labels.map(lambda label: label.strip() or None if isinstance(label, str) else label)
+    spell = one_spelling(cells := labels.tolist())
+    return labels if all(spell(cell) == cell for cell in cells) else labels.map(spell)
 
 
 def _choose_periods(marks: Array, names: Sequence[str], times: Axis, missing: str) -> Sample:
@@ -196,21 +210,3 @@ def _choose_periods(marks: Array, names: Sequence[str], times: Axis, missing: st
         if missing != "raise":
             raise
         raise InputError(f"A period is empty, since no entity has a full row: {error}") from None
-
-
-def _caution_of_stamps(layout: Layout, times: pd.Index) -> list[str]:
-    """Warn if the entities seem to date the same periods differently, which would split them."""
-    same = layout.entity[1:] == layout.entity[:-1]
-    if not isinstance(times, pd.DatetimeIndex) or same.mean() < 0.5:
-        return []
-    for frequency, unit in zip("YQMWD", ("year", "quarter", "month", "week", "day"), strict=True):
-        coarse = times.tz_localize(None).to_period(frequency).factorize()[0]
-        if coarse[-1] + 1 < len(times) and np.diff(coarse[layout.period])[same].all():
-            caution = (
-                f"Caution: no entity has two rows in one {unit}, but the entities' dates differ "
-                f"within {unit}s, and each date counts as a period of its own. If a period is a "
-                f'{unit}, convert the times with to_period("{frequency}").'
-            )
-            warn(caution)
-            return [caution]
-    return []

@@ -8,6 +8,7 @@ import numpy as np
 
 from harkit.arrays import Array, constant_column
 from harkit.errors import InputError
+from harkit.inputs.entities import is_panel_index
 from harkit.inputs.formulas import Formula, Variable, design_matrix, evaluate, parse_formula
 from harkit.inputs.limits import check_size
 from harkit.inputs.names import INTERCEPT, check_distinct, fill_names
@@ -111,13 +112,14 @@ def evaluate_formula(
     *,
     instruments: bool | None = False,
     weights: Any = None,
+    panel: bool | None = False,
     entity: Any = None,
     time: Any = None,
     context: Context = None,
 ) -> Evaluated:
     """Evaluate a formula in time order, within each entity if there are any.
 
-    `instruments` is as in `parse_formula`.
+    `instruments` is as in `parse_formula`. With `panel=None`, the index says whether it is one.
     """
     if not isinstance(text, str):
         example = "y ~ w + [x ~ z1 + z2]" if instruments else "y ~ x1 + x2"
@@ -127,12 +129,11 @@ def evaluate_formula(
         raise InputError("A formula needs data with named columns: a frame or a dict of columns.")
     options = [option for option in (entity, time, weights) if isinstance(option, str)]
     columns = [name for name in tables[0].names if name and name not in options]
-    formula = parse_formula(text, columns, instruments)
+    formula = parse_formula(text, columns, instruments, context)
     tables += _weights(tables, weights)[1]
+    panel = entity is not None or (is_panel_index(tables[0].index) if panel is None else panel)
     (table, *extra), axis = (
-        arrange(tables, time, keep_time=True)
-        if entity is None
-        else arrange_panel(tables, entity, time)
+        arrange_panel(tables, entity, time) if panel else arrange(tables, time, keep_time=True)
     )
     weighting = None
     if extra:

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from harkit.arrays import Array, count_observed
 from harkit.errors import InputError, check_choice, quoted, warn
-from harkit.inputs.limits import check_magnitudes, check_size
+from harkit.inputs.limits import check_filled, check_magnitudes, check_size
 from harkit.inputs.time import Axis, Integers, check_stamps, list_labels
 
 MISSING = ("raise", "drop", "zero")
@@ -144,7 +144,8 @@ def choose_sample(
 
     index, observed = axis.index[used], None
     if gaps and missing == "zero":
-        check_size(length, len(names) - 1, 'The gaps are too long to fill: pass missing="drop".')
+        cure = 'The gaps are too long to fill: check the times, or pass missing="drop".'
+        check_filled(len(used), length, len(names) - 1, cure)
         observed = np.zeros(length, dtype=bool)
         observed[periods[used - used[0]] - periods[0]] = True
         index = (

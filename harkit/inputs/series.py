@@ -1,18 +1,21 @@
 """Data that are not a regression: one series or several."""
 
-from collections.abc import Mapping
+import re
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from itertools import accumulate, pairwise
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from harkit.arrays import Array
-from harkit.errors import InputError
+from harkit.errors import InputError, warn
 from harkit.inputs.limits import check_size
 from harkit.inputs.names import check_distinct, fill_names
 from harkit.inputs.sample import Sample, choose_sample
 from harkit.inputs.tables import Table, arrange, as_table, stack
-from harkit.inputs.time import Axis
+from harkit.inputs.time import Axis, likely_times
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,10 +33,8 @@ def read_series(
 ) -> SeriesData:
     """Read one series or several. A lone unnamed one is called `default_name`."""
     (table,), axis = arrange([as_table(x, "The data")], time)
-    names = _checked(table, (default_name,) if table.names == [None] else fill_names(*table.names))
-    values = stack([table], names)
-    sample = choose_sample(axis.sort(values), names, axis, missing)
-    return SeriesData(sample.take(values), names, sample, axis)
+    names = (default_name,) if table.names == [None] else fill_names(*table.names)
+    return _read([table], [names], axis, missing)[0]
 
 
 def read_together(
@@ -41,12 +42,22 @@ def read_together(
 ) -> list[SeriesData]:
     """Read several sets of series on the same rows. Unnamed ones are called after their key."""
     tables, axis = arrange([as_table(data, role) for role, data in arguments.items()], time)
-    groups = [_checked(table, _names_after_role(table)) for table in tables]
-    names = sum(groups, ())
+    return _read(tables, list(map(_names_after_role, tables)), axis, missing)
+
+
+def _read(
+    tables: Sequence[Table], groups: list[tuple[str, ...]], axis: Axis, missing: str
+) -> list[SeriesData]:
+    for table, own in zip(tables, groups, strict=True):
+        _check(table, own, axis)
+    names, ends = sum(groups, ()), list(accumulate(map(len, groups), initial=0))
+    parts = [slice(*pair) for pair in pairwise(ends)]
     values = stack(tables, names)
-    sample = choose_sample(axis.sort(values), names, axis, missing)
-    parts = np.hsplit(sample.take(values), np.cumsum([len(group) for group in groups[:-1]]))
-    return [SeriesData(*pair, sample, axis) for pair in zip(parts, groups, strict=True)]
+    sample = choose_sample(ordered := axis.sort(values), names, axis, missing)
+    if sample.nobs < len(values) and len(names) > len(groups):
+        sample.notes += _caution_of_spans(~np.isnan(ordered), names, parts, sample)
+    values = sample.take(values)
+    return [SeriesData(values[:, part], names[part], sample, axis) for part in parts]
 
 
 def _names_after_role(table: Table) -> tuple[str, ...]:
@@ -55,9 +66,41 @@ def _names_after_role(table: Table) -> tuple[str, ...]:
     return tuple(name or f"{table.role}_{j}" for j, name in enumerate(table.names, 1))
 
 
-def _checked(table: Table, names: tuple[str, ...]) -> tuple[str, ...]:
+def _check(table: Table, names: tuple[str, ...], axis: Axis) -> None:
     if not names:
         raise InputError(f"{table.role} must hold a series, not only time labels or no columns.")
     check_distinct(names)
+    if not axis.dated and len(names) > 2 and table.matrix is None and _are_times(names):
+        warn(
+            f"The columns are named like times, such as {names[-1]!r}, but each row is taken as a "
+            "period. If time runs across, transpose the table: data.set_index(name).T."
+        )
     check_size(table.rows, len(names))
-    return names
+
+
+def _are_times(names: tuple[str, ...]) -> bool:
+    """Whether most of the names are times, perhaps dressed as X1990 or 1990 [YR1990]."""
+    times = pd.Index([name for name in names if re.search(r"\d\d", name)])
+    if len(times) <= max(len(names) / 2, 2):
+        return False
+    years = times.str.replace(r"^\D+(?=\d{4}$)| \[.*", "", regex=True)
+    return any(likely_times(labels.view, None) for labels in (times, years))
+
+
+def _caution_of_spans(
+    present: Array, names: tuple[str, ...], parts: list[slice], sample: Sample
+) -> tuple[str, ...]:
+    """Warn if one column of a table is cut much shorter for the sake of another."""
+    present &= np.all([present[:, part].any(axis=1) for part in parts], axis=0)[:, None]
+    inside = present[sample.used[0] : sample.used[-1] + 1].sum(axis=0)
+    lost = present.sum(axis=0) - inside
+    j = int(lost.argmax())
+    if lost[j] <= max((lost[j] + inside[j]) / 10, 2):
+        return ()
+    caution = (
+        f"Caution: the series have different spans and are all cut to the one that they share, so "
+        f"{names[j]!r} loses {lost[j]:,} of its {lost[j] + inside[j]:,} values. Fit each series "
+        "alone to use them all, or drop the incomplete rows first to accept this."
+    )
+    warn(caution)
+    return (caution,)

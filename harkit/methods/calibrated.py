@@ -27,6 +27,7 @@ from harkit.options import check_whole
 from harkit.smoothing.terms import calibrated_terms
 
 MOST_RESTRICTIONS = 100
+MOST_DRAWS = 10**7
 LARGEST_DRAW = 100_000  # pT; beyond it and LARGEST_COVARIANCE, influence series count as means
 _CELLS = 1_000_000
 
@@ -72,7 +73,7 @@ class Calibrated(Method):
     prior: str = "broad"
 
     def __post_init__(self) -> None:
-        check_whole("draws", self.draws, 100)
+        check_whole("draws", self.draws, 100, MOST_DRAWS)
         check_choice("prior", self.prior, [*TILTS, "ar1"])
 
     @property

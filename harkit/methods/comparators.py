@@ -7,6 +7,7 @@ from typing import Any
 from harkit.arrays import Array, combine, gram, sandwich
 from harkit.errors import InputError, check_choice
 from harkit.estimate import Estimate
+from harkit.inputs.limits import check_size
 from harkit.laws.standard import ChiSquare, ScaledF, hotelling
 from harkit.methods.inference import Inference, Wald
 from harkit.methods.method import Method, frozen_options
@@ -76,6 +77,8 @@ class VARHAC(Method):
 
     def infer(self, estimate: Estimate, R: Array) -> Inference:
         lags = int(self.lags)
+        if lags < estimate.T:  # more are refused for want of observations
+            check_size(estimate.T * estimate.scores.shape[-1], lags, "Use fewer `lags`.")
         fit = estimate.remember(("VAR", lags), lambda: autoregression(estimate.scores, lags))
         cov = gram(combine(fit.residuals, R @ estimate.bread @ fit.recolour))
         return Wald(cov, partial(ChiSquare, len(R)), lags=lags)

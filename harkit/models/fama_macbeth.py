@@ -12,7 +12,7 @@ from harkit.inputs.panels import Layout, PanelSample
 from harkit.inputs.regressions import RegressionData
 from harkit.inputs.time import list_labels
 from harkit.methods.method import Method
-from harkit.models.linear import regress, unless
+from harkit.models.linear import redundant, regress, unless
 from harkit.models.mean import estimate_mean
 from harkit.models.panel import check_periods, read_panel
 from harkit.results.fit import Fit
@@ -24,8 +24,8 @@ def fama_macbeth(
     formula: str,
     data: Any,
     *,
-    entity: Any,
-    time: Any,
+    entity: Any = None,
+    time: Any = None,
     weights: Any = None,
     method: Method | None = None,
     missing: str = "raise",
@@ -41,7 +41,8 @@ def fama_macbeth(
 
     A period with fewer rows than coefficients, or with collinear regressors, is too thin to fit.
     It is named in the summary and left out, with a warning unless `missing` says how:
-    ``"drop"`` closes the gap, and ``"zero"`` keeps the spacing.
+    ``"drop"`` closes the gap, and ``"zero"`` keeps the spacing. If one column, such as a category
+    that starts late, costs over a tenth of the periods, that warning is an error.
 
     Parameters
     ----------
@@ -140,6 +141,20 @@ def _thin_periods(
         f"Left out {len(thin):,} period{'s' * (len(thin) > 1)} too thin to fit, with fewer than "
         f"{k} rows or collinear regressors: {list_labels(thin[:10], len(thin))}."
     )
+    if len(collinear := np.flatnonzero(~fitted & (counts >= k))):
+        culprit = read.names[redundant(read.X[sample.layout.period == collinear[0]]).argmax()]
+        cause = (
+            f"In {list_labels(sample.periods[collinear[:1]])}, {culprit!r} adds nothing to the "
+            "other regressors, as when a category is absent."
+        )
+        periods = int(np.count_nonzero(counts))
+        if missing == "raise" and len(collinear) > max(periods / 10, 1):
+            raise InputError(
+                f"{len(collinear):,} of {periods:,} periods cannot be fitted. {cause} To use every "
+                "period, leave the categories out and subtract from each variable its mean by "
+                'period and category. To use only the others, pass missing="drop".'
+            )
+        note += f" {cause}"
     if missing == "raise":
         warn(f'{note} Pass missing="drop" to accept this, or missing="zero" to keep the spacing.')
     return (note,)

@@ -1,5 +1,8 @@
 """Comparisons of forecast accuracy."""
 
+import operator
+import re
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -8,6 +11,7 @@ from harkit.arrays import Array
 from harkit.errors import InputError, lists_its_options, quoted
 from harkit.inputs import SeriesData, read_together
 from harkit.inputs.limits import check_magnitudes
+from harkit.inputs.names import check_pairing
 from harkit.methods.method import Method
 from harkit.models.linear import check_rows
 from harkit.models.losses import Loss, choose_loss, losses
@@ -50,8 +54,8 @@ def compare_forecasts(
     errors1, errors2 : array_like or DataFrame
         Forecast errors or, if `actual` is given, the forecasts themselves. One series is compared
         with each column of the other argument. Two tables are compared column by column: by name
-        if they have the same names, or else by position. A parameter is named like
-        ``"mpr - ar"``, or by the name that the two series share.
+        if they have the same names, or else by position, unless their names contradict that. A
+        parameter is named like ``"mpr - ar"``, or by the name that the two series share.
     loss : {"squared", "absolute", "qlike"} or function
         ``"qlike"`` is log f + y/f, for a forecast f of a variance and its realised value y, such
         as a squared return. A function returns the loss of each period. It takes an array of
@@ -94,10 +98,15 @@ def compare_forecasts(
     names = tuple(a if a == b else f"{a} - {b}" for a, b in zip(labels1, labels2, strict=True))
 
     f1, f2 = _observed(first)[:, i], _observed(second)[:, j]
+    notes, sides = [NESTED if nested else SIGN], [labels1, labels2]
     if outcomes:
-        y = _observed(outcomes[0])[:, _outcome_columns(outcomes[0].names, labels1, labels2)]
+        columns = _outcome_columns(outcomes[0].names, labels1, labels2)
+        y = _observed(outcomes[0])[:, columns]
+        sides.append([outcomes[0].names[n] for n in columns])
     else:  # an error is the forecast's miss of an outcome of zero
         y, f1, f2 = np.zeros_like(f1), -f1, -f2
+    if min(len(first.names), len(second.names)) > 1:
+        notes += _check_pairing(sides)
     loss1, loss2 = losses(function, y, f1, labels1), losses(function, y, f2, labels2)
     differential = loss1 - loss2 + ((f1 - f2) ** 2 if nested else 0)
     _check_variation(differential, np.maximum(np.abs(loss1), np.abs(loss2)).max(axis=0), names)
@@ -106,9 +115,13 @@ def compare_forecasts(
     estimate = estimate_mean(spread, names, sample.observed)
     title = f"Forecast comparison, {'custom' if callable(loss) else loss} loss"
     title += ", adjusted for nested models" if nested else ""
-    notes = (NESTED if nested else SIGN,)
     return Fit(
-        estimate, method, title=title, sample=sample, notes=notes, dependent=Dependent(spread)
+        estimate,
+        method,
+        title=title,
+        sample=sample,
+        notes=tuple(notes),
+        dependent=Dependent(spread),
     )
 
 
@@ -142,6 +155,22 @@ def _outcome_columns(actual: tuple[str, ...], first: list[str], second: list[str
         )
     named = next((side for side in (first, second) if set(side) == set(actual)), actual)
     return [actual.index(name) for name in named]
+
+
+def _check_pairing(sides: list[list[str]]) -> list[str]:
+    """Refuse a pairing of columns that their names contradict, and describe one by position."""
+    tables = [side for side in sides if len(set(side)) > 1]
+    for side, table in product(sides, tables):
+        check_pairing(side, table, _is_part_of if side in tables else operator.eq)
+    pairs = [" with ".join(dict.fromkeys(row)) for row in zip(*sides, strict=True)]
+    by_name = all(table == sides[0] for table in tables)
+    return [] if by_name else [f"Columns are paired by position: {'; '.join(pairs)}."]
+
+
+def _is_part_of(name: str, other: str) -> bool:
+    """As "GDP" is of "gdp_ar"."""
+    words, others = (set(re.findall(r"[^\W_]+", text.casefold())) for text in (name, other))
+    return not all(map(str.isdigit, words)) and words <= others
 
 
 def _check_variation(differential: Array, scale: Array, names: tuple[str, ...]) -> None:

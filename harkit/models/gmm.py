@@ -88,6 +88,7 @@ def gmm(
     estimate = estimate_gmm(problem, root, theta, steps, method)
     problem.check_variation(theta, estimate.params)
     problem.check_jacobian(estimate.params)
+    problem.check_lags(estimate.params)
     title = f"{estimator.capitalize()} GMM with {problem.m} moment{'s' * (problem.m > 1)}"
     notes, constant = describe_steps(estimate, steps), named_constant(problem.names)
     return Fit(estimate, method, title=title, sample=problem.sample, notes=notes, constant=constant)
@@ -171,6 +172,11 @@ class NonlinearMoments(Moments):
                 "A moment has no variation at the estimate: the fit is perfect, or the moment "
                 "does not involve the data. Remove it, or check the data."
             )
+
+    def check_lags(self, params: Array) -> None:
+        """Warn of lags that reach across a hole. At the start values, a zero could hide one."""
+        theta = self._theta(params)
+        self._ordered.check_lags(lambda data: read_moments(self._function(theta, data)), self._data)
 
     def check_jacobian(self, params: Array) -> None:
         """Hold a given Jacobian against the numerical one, on which standard errors would rest."""

@@ -3,20 +3,22 @@
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import reduce
-from itertools import compress
+from itertools import compress, islice
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from harkit.arrays import Array, least_squares, transpose
+from harkit.arrays import Array, transpose
 from harkit.errors import InputError, check_choice
 from harkit.estimate import Estimate
-from harkit.inputs.names import INTERCEPT
+from harkit.inputs.limits import MAX_PARAMETERS, check_size
+from harkit.inputs.names import INTERCEPT, term_of
 from harkit.inputs.panels import Layout
 from harkit.inputs.time import Axis
 from harkit.models.effects import Effects
 from harkit.models.iv import LinearMoments, estimate_iv
+from harkit.models.linear import redundant
 from harkit.models.ols import estimate_ols
 from harkit.models.panel import TWO_STAGE, estimate_panel
 from harkit.options import check_whole
@@ -74,7 +76,7 @@ class Plan:
         check_choice("outcome", outcome, OUTCOMES)
         check_choice("sample", sample, SAMPLES)
         several = isinstance(horizons, list | tuple | range) or np.ndim(horizons) == 1
-        listed = list(horizons) if several else [horizons]
+        listed = list(islice(horizons, T + 1)) if several else [horizons]
         for h in listed or [horizons]:
             check_whole("horizons", h, 0)
         if max(listed) + lags >= T:
@@ -83,12 +85,22 @@ class Plan:
                 "shorter `horizons` or fewer `lags`."
             )
         chosen = sorted(set(map(int, listed))) if several else range(int(horizons) + 1)
+        if len(chosen) > MAX_PARAMETERS:
+            raise InputError(
+                f"{len(chosen):,} horizons are more than the limit of {MAX_PARAMETERS:,}. Give a "
+                "list of some of them as `horizons`."
+            )
         return cls(tuple(chosen), int(lags), outcome, sample)
 
     def designs(
         self, base: Design, impulse: str, axis: Axis, absorb: Absorb | None = None
     ) -> Iterator[Design]:
         """The regression of each horizon, on every row of the axis."""
+        width, n = (
+            len(base.X) + self.lags * len(base.columns.keys() - {INTERCEPT}),
+            base.y.shape[-1],
+        )
+        check_size(n, max(width, len(self.horizons)), "Use fewer `lags` or `horizons`.")
         lagged = {
             f"lag({name}, {k})" if k > 1 else f"lag({name})": _shift(x, axis, k)
             for k in range(1, self.lags + 1)
@@ -108,7 +120,11 @@ class Plan:
             designs = [replace(design, y=np.where(common, design.y, np.nan)) for design in designs]
         controls = [name for name in X if name != impulse and name in (Z or X)]
         controls = [name for name in controls if absorb is None or name != INTERCEPT]
-        spare = [name for name in controls if name in lagged or name.endswith("]")]
+        spare = [name for name in controls if name in lagged or term_of(name) != name]
+        # A dummy may have no rows left at a long horizon. One that never adds anything is a fault.
+        dummies = [n for n in controls if n not in (*spare, INTERCEPT) and not np.diff(X[n]).all()]
+        if not _redundant(base, [name for name in controls if name not in spare], dummies, absorb):
+            spare = dummies + spare
         return (_without_redundant(design, controls, spare, absorb) for design in designs)
 
     def describe(self, name: str, h: int | str = "h") -> str:
@@ -210,6 +226,20 @@ def _shift(x: Array, axis: Axis, k: int) -> Array:
     return axis.shift(x.T, k).T
 
 
+def _redundant(
+    design: Design, controls: list[str], spare: list[str], absorb: Absorb | None
+) -> set[str]:
+    """The `spare` controls that add nothing to the others."""
+    if not spare or len(rows := np.flatnonzero(design.complete)) < len(controls):
+        return set()
+    ordered = [name for name in controls if name not in spare] + spare
+    matrix = _matrix([design.X[name] for name in ordered], rows)
+    if not np.isfinite(matrix).all():
+        return set()
+    marks = redundant(matrix, None if absorb is None else lambda x: absorb(x, rows))
+    return set(compress(spare, marks[-len(spare) :]))
+
+
 def _without_redundant(
     design: Design, controls: list[str], spare: list[str], absorb: Absorb | None
 ) -> Design:
@@ -217,23 +247,10 @@ def _without_redundant(
 
     Such are the lags of a trend or of seasonals, and a category that a long horizon leaves out.
     """
-    complete = design.complete
-    rows = np.flatnonzero(complete)
-    if not spare or len(rows) < len(controls):
+    if not (dropped := _redundant(design, controls, spare, absorb)):
         return design
-    ordered = [name for name in controls if name not in spare] + spare
-    matrix = _matrix([design.X[name] for name in ordered], rows)
-    if not np.isfinite(matrix).all():
-        return design
-    matrix = matrix if absorb is None else absorb(matrix, rows)
-    collinear = least_squares(matrix, matrix[..., :1]).collinear[..., -len(spare) :]
-    redundant = set(compress(spare, np.ravel(collinear.reshape(-1, len(spare)).all(0))))
-    if not redundant:
-        return design
-    X, Z = (
-        {n: x for n, x in (c or {}).items() if n not in redundant} for c in (design.X, design.Z)
-    )
-    return Design(design.response, np.where(complete, design.y, np.nan), X, Z)
+    X, Z = ({n: x for n, x in (c or {}).items() if n not in dropped} for c in (design.X, design.Z))
+    return Design(design.response, np.where(design.complete, design.y, np.nan), X, Z)
 
 
 def _matrix(columns: list[Array], rows: Array) -> Array:

@@ -1,10 +1,14 @@
 """Checks that the linear models share."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from harkit.arrays import Array, LeastSquares, Mask, column_products, least_squares, refuse
 from harkit.errors import InputError, quoted
+from harkit.inputs.names import term_of
 
+ABSORBED = 1e-12  # share of a column's length below which effects have left only rounding
 EXACT_FIT = 1e-12  # residuals this small, relative to the data, are rounding error
 EXACT_IN_SINGLE = 2e-7  # likewise, for data that were once stored in single precision
 
@@ -14,16 +18,31 @@ def regress(X: Array, Y: Array, names: tuple[str, ...], role: str = "regressors"
     fit = least_squares(X, Y)
     if fit.collinear.ndim == 1 and np.count_nonzero(fit.collinear):
         last = int(fit.collinear.argmax())
+        how = ""
+        if ":" in term_of(names[last]) != names[last]:
+            how = " For one column of a product, make them all beforehand with pandas.get_dummies."
         if not X[:, last].any():
-            raise InputError(f"{names[last]!r} is zero in every row. Remove it from the {role}.")
+            raise InputError(
+                f"{names[last]!r} is zero in every row. Remove it from the {role}.{how}"
+            )
         scaled = X[:, : last + 1] / np.linalg.norm(X[:, : last + 1], axis=0)
         shares = np.linalg.lstsq(scaled[:, :-1], scaled[:, -1], rcond=None)[0]
         others = [names[j] for j in np.flatnonzero(np.abs(shares) > 1e-6)]
         raise InputError(
             f"The {role} are collinear: {names[last]!r} is an exact combination of "
-            f"{quoted(others)}. Remove one of them."
+            f"{quoted(others)}. Remove one of them.{how}"
         )
     return fit
+
+
+def redundant(X: Array, absorb: Callable[[Array], Array] | None = None) -> Array:
+    """The columns (k,) of X (..., n, k) that add nothing to earlier ones and to any effects."""
+    if absorb:
+        left = absorb(X)
+        X = left * (column_products(left, left) > ABSORBED**2 * column_products(X, X))[..., None, :]
+    if X.shape[-2] < X.shape[-1]:
+        return np.zeros(X.shape[-1], bool)  # too few rows, which the fit reports
+    return np.ravel(least_squares(X, X[..., :1]).collinear.reshape(-1, X.shape[-1]).all(0))
 
 
 def check_rows(nobs: int, coefficients: int) -> None:

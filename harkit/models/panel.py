@@ -1,6 +1,7 @@
 """Panel regressions, with the scores summed within each period as Driscoll and Kraay do."""
 
 from dataclasses import replace
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,7 @@ from harkit.arrays import Array, Mask, column_products, constant_column, count_o
 from harkit.errors import InputError, check_choice, lists_its_options, quoted, warn
 from harkit.estimate import ClassicalVariance, Estimate
 from harkit.inputs import caller_namespace, evaluate_formula
-from harkit.inputs.names import INTERCEPT
+from harkit.inputs.names import INTERCEPT, term_of
 from harkit.inputs.panels import Layout, PanelSample
 from harkit.inputs.regressions import RegressionData
 from harkit.inputs.time import list_labels
@@ -17,7 +18,7 @@ from harkit.methods.method import Method
 from harkit.models.effects import EFFECTS, Effects
 from harkit.models.first_stage import FirstStage
 from harkit.models.iv import LinearMoments, estimate_iv
-from harkit.models.linear import unless
+from harkit.models.linear import ABSORBED, redundant, unless
 from harkit.models.moments import Steps
 from harkit.models.ols import estimate_ols
 from harkit.models.period_sums import PeriodSums
@@ -25,7 +26,6 @@ from harkit.results.fit import Fit, Note
 from harkit.results.residuals import Dependent
 
 FEWEST_PERIODS = 4
-ABSORBED = 1e-12  # share of a column's length below which the effects have left only rounding
 WHY_ABSORBED = {
     "entity": "does not change over time within any entity",
     "time": "is the same for all entities in each period",
@@ -39,8 +39,8 @@ def panel(
     formula: str,
     data: Any,
     *,
-    entity: Any,
-    time: Any,
+    entity: Any = None,
+    time: Any = None,
     effects: str = "entity",
     weights: Any = None,
     method: Method | None = None,
@@ -63,8 +63,9 @@ def panel(
         within an entity, and are missing where it has no row for the earlier period.
     data : DataFrame
         One row for each entity and time, in any order.
-    entity, time : str or array_like
-        Columns, levels of the index, or the labels themselves.
+    entity, time : str or array_like, optional
+        Columns, levels of the index, or the labels themselves. By default they are the two levels
+        of the index, if its names or labels show which is time.
     effects : {"entity", "time", "two-way", "none"}
         Only ``"none"`` has an ``Intercept``. `Fit.fitted` includes the effects.
     missing : {"raise", "drop", "zero"}
@@ -84,17 +85,16 @@ def panel(
     """
     check_choice("effects", effects, EFFECTS)
     read = read_panel(formula, data, entity, time, weights, missing)
-    return fit_panel(read, effects, method)
+    return fit_panel(_without_redundant_products(read, effects), effects, method)
 
 
 def read_panel(
     formula: str, data: Any, entity: Any, time: Any, weights: Any, missing: str
 ) -> RegressionData:
     """A regression whose sample is a `PanelSample`."""
-    if entity is None:
-        raise InputError("A panel needs entity= to name a column. For one series, use hk.ols.")
     options = {"weights": weights, "entity": entity, "time": time, "context": caller_namespace()}
-    return evaluate_formula(formula, data, instruments=None, **options).regression(missing)
+    read = evaluate_formula(formula, data, instruments=None, panel=True, **options)
+    return read.regression(missing)
 
 
 def fit_panel(read: RegressionData, effects: str, method: Method | None) -> Fit:
@@ -212,6 +212,40 @@ def within(values: Array, names: tuple[str, ...] | None, dummies: Effects) -> tu
     if dummies.weights is not None:
         left = left * np.sqrt(dummies.weights)[:, None]
     return left, absorbed.any(-1)
+
+
+def _without_redundant_products(read: RegressionData, effects: str) -> RegressionData:
+    """Drop what the effects make redundant in a term such as C(entity):t, which has no base level.
+
+    Only those terms and the effects are compared, so no other coefficient moves.
+    """
+    sample = read.sample
+    assert isinstance(sample, PanelSample)
+    coded = [n for n in read.names if term_of(n) != n and n in (read.instruments or read.names)]
+    products = {term for term in map(term_of, coded) if ":" in term}
+    coded = [n for n in coded if any(f":{term_of(n)}:" in f":{term}:" for term in products)]
+    if not coded:
+        return read
+    X = read.X[:, [read.names.index(name) for name in coded]]
+    dummies = Effects(effects, sample.layout.entity, sample.layout.period)
+    dropped = list(compress(coded, redundant(X, dummies.remove)))
+    if not dropped or products - {term_of(name) for name in coded if name not in dropped}:
+        return read  # a whole term is the user's to remove
+    caution = (
+        f"Caution: dropped {_some(dropped)}, which the {EFFECTS[effects]} and the other products "
+        f"make redundant. The rest of {term_of(dropped[-1])!r} is relative to what was dropped."
+    )
+    warn(caution)
+    kept = [name not in dropped for name in read.names]
+    instruments = [name not in dropped for name in read.instruments]
+    return replace(
+        read,
+        X=read.X[:, kept],
+        names=tuple(compress(read.names, kept)),
+        Z=None if read.Z is None else read.Z[:, instruments],
+        instruments=tuple(compress(read.instruments, instruments)),
+        sample=replace(sample, notes=(*sample.notes, caution)),
+    )
 
 
 def _one_period_cautions(

@@ -13,13 +13,14 @@ from harkit.arrays import Array
 from harkit.errors import InputError, check_choice, lists_its_options
 from harkit.inputs import Sample, caller_namespace, evaluate_formula
 from harkit.inputs.formulas import Factor, Formula, Term, Variable, design_matrix, parse_formula
-from harkit.inputs.names import INTERCEPT
+from harkit.inputs.names import INTERCEPT, term_of
 from harkit.inputs.panels import PanelAxis, PanelSample
 from harkit.inputs.regressions import Evaluated, RegressionData
 from harkit.methods.method import Method
 from harkit.models.effects import EFFECTS
 from harkit.models.first_stage import FirstStage, weakest
 from harkit.models.horizons import Design, Plan, absorber, estimate_horizon, join_horizons
+from harkit.models.multipliers import check_multiplier
 from harkit.models.panel import fit_panel
 from harkit.results.fit import Fit, Note
 from harkit.results.residuals import Dependent
@@ -69,11 +70,13 @@ def local_projections(
         add nothing, such as a trend's, are left out.
     outcome : {"level", "difference", "sum", "multiplier"}
         The left side: y(t+h); y(t+h) − y(t−1); y(t) + … + y(t+h); or that sum with the impulse
-        summed likewise. With y(t−1) among the controls, the first two give the same response.
+        summed likewise. With y(t−1) among the controls, the first two give the same response. A
+        multiplier sums one regressor, so it refuses products of it and a second instrumented one.
     sample : {"longest", "common"}
         Every row that a horizon allows, or only the rows that all horizons allow.
     entity, effects
-        For a panel, as in `panel`. Leads and lags stay within an entity.
+        For a panel, as in `panel`. Leads and lags stay within an entity. An index of entities and
+        times makes the data a panel.
     method, time, missing
         As in `ols`. Leads and lags never reach across a gap.
 
@@ -85,15 +88,17 @@ def local_projections(
     >>> fit.params[["h0", "h12"]].round(2).tolist(), fit.horizon(12).nobs
     ([-0.1, 0.39], 187)
     """
-    if entity is None and effects is not None:
-        raise InputError("`effects` needs `entity`, the column that tells a panel's units apart.")
-    if entity is not None:
-        check_choice("effects", effects := "entity" if effects is None else effects, EFFECTS)
+    if effects is not None:
+        check_choice("effects", effects, EFFECTS)
+    context, panel = caller_namespace(), None if effects is None else True
     read = evaluate_formula(
-        formula, data, instruments=None, entity=entity, time=time, context=caller_namespace()
+        formula, data, instruments=None, panel=panel, entity=entity, time=time, context=context
     )
     axis, base = read.axis, _base_design(read)
-    impulse = _choose_impulse(impulse, formula, read.formula, base)
+    effects = effects or ("entity" if axis.is_panel else None)
+    impulse = _choose_impulse(impulse, formula, read.formula, base, context)
+    if outcome == "multiplier":
+        check_multiplier(read, base, impulse)
     times = axis.times if isinstance(axis, PanelAxis) else axis
     plan = Plan.read(horizons, lags, outcome, sample, len(times.index))
     absorb = absorber(effects, axis.layout) if isinstance(axis, PanelAxis) else None
@@ -130,23 +135,23 @@ def local_projections(
 def _base_design(read: Evaluated) -> Design:
     """The formula's columns on every row, since a row may serve only as a lead or a lag."""
     formula, variables, n = read.formula, read.variables, len(read.axis.index)
-    rows = np.arange(n)
+    rows = complete = np.arange(n)
     if any(variable.coding is not None for variable in variables.values()):
         terms = formula.regressors + formula.instruments
         right = [variables[f.name].values for term in terms for f in term if f.name in variables]
-        rows = np.flatnonzero(~np.isnan(np.hstack(right)).any(axis=1))
+        complete = np.flatnonzero(~np.isnan(np.hstack(right)).any(axis=1))
+        if not len(complete):
+            read.regression("drop")  # which names the variable that is never there
 
     def columns(terms: Sequence[Term]) -> dict[str, Array]:
-        matrix, names = design_matrix(terms, variables, rows)
-        full = np.full((len(names), n), np.nan)
-        full[:, rows] = matrix.T
-        return dict(zip(names, full, strict=True))
+        matrix, names = design_matrix(terms, variables, rows, complete)
+        return dict(zip(names, matrix.T, strict=True))
 
     y, Z = variables[formula.response.name], formula.instruments
     return Design(y.name, y.values[:, 0], columns(formula.regressors), columns(Z) if Z else None)
 
 
-def _choose_impulse(impulse: Any, text: str, formula: Formula, base: Design) -> str:
+def _choose_impulse(impulse: Any, text: str, formula: Formula, base: Design, context: Any) -> str:
     names = [name for name in base.X if name != INTERCEPT]
     if not names:
         raise InputError(f'The formula {text!r} has no impulse. Write it as "y ~ shock".')
@@ -157,24 +162,18 @@ def _choose_impulse(impulse: Any, text: str, formula: Formula, base: Design) -> 
     if not formula.instruments and max(map(len, terms)) > 1:  # products were moved to the end
         for plus in re.finditer(r"\+", text):
             with suppress(InputError):
-                if early := [
-                    t for t in parse_formula(text[: plus.start()]).regressors if t in terms
-                ]:
+                written = parse_formula(text[: plus.start()], context=context).regressors
+                if early := [term for term in written if term in terms]:
                     terms = early
                     break
     first = ":".join(factor.name for factor in terms[0])
-    made = [first] if first in names else [name for name in names if _term(name) == first]
+    made = [first] if first in names else [name for name in names if term_of(name) == first]
     if len(made) != 1:
         raise InputError(
             f"The first regressor, {first!r}, is not one column. Name the impulse, as in "
             f"impulse={names[-1]!r}."
         )
     return made[0]
-
-
-def _term(column: str) -> str:
-    """A column's name without the levels of its categories."""
-    return re.sub(r"\[[^\]]*\](?=:|$)", "", column)
 
 
 def _regression(design: Design, read: Evaluated, missing: str, first: bool) -> RegressionData:
@@ -233,7 +232,7 @@ def _notes(
     """What was regressed on what, on how many rows, and what to beware of."""
     (first, fit), H = next(iter(fits.items())), plan.horizons[-1]
     push = plan.describe(impulse) if plan.outcome == "multiplier" else f"{impulse}(t)"
-    controls = list(dict.fromkeys(_term(n) for n in base.X if n not in (impulse, INTERCEPT)))
+    controls = list(dict.fromkeys(term_of(n) for n in base.X if n not in (impulse, INTERCEPT)))
     controls += [f"{plan.lags} lag{'s' * (plan.lags > 1)} of every variable"] * (plan.lags > 0)
     notes: list[Note] = [
         f"Row h is the coefficient of {push} in the regression of {plan.describe(base.response)}. "

@@ -12,6 +12,7 @@ from harkit.hypotheses import named_constant
 from harkit.hypotheses.parameters import in_order, read_matrix, read_parameters
 from harkit.inputs import read_series
 from harkit.inputs.limits import check_magnitudes
+from harkit.inputs.names import check_pairing
 from harkit.methods.method import Method
 from harkit.models.linear import EXACT_FIT, check_rows, unless
 from harkit.results.fit import Fit
@@ -71,6 +72,8 @@ def from_scores(
             f"The scores' columns are in another order than the parameters, {quoted(names)}. "
             "Put both, and the Jacobian, in the same order."
         )
+    if set(read.names) != set(names):
+        check_pairing(read.names, names)
     G = read_matrix(in_order(jacobian, read.names, names), "jacobian", (len(names), len(names)))
     check_magnitudes([np.abs(G).max()], ["jacobian"])
     _check_variation(read.values, read.names)

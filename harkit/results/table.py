@@ -83,7 +83,7 @@ def table(
         check_choice("statistic to show", choice, LEGENDS)
     check_level("level", level)
     if digits is not None:
-        check_whole("digits", digits, 0)
+        check_whole("digits", digits, 0, 100)
     summaries = {head: fit.summary(level) for head, fit in fits.items()}
     labels = _label_params(params, [name for s in summaries.values() for name in s.table.index])
 

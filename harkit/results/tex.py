@@ -27,12 +27,16 @@ _TEXT = {character: "\\" + character for character in "&%$#_{}"} | {
 _ACCENTS = dict(zip("\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030b\u030c\u0327",
                     "`'^~=u.\"rHvc", strict=True))  # fmt: skip
 _MATH_ACCENTS = {"^": "hat", "~": "tilde", "=": "bar", ".": "dot", "'": "acute"}
+# Where TeX would join two characters into one, as it does --.
+_LIGATURE = re.compile(r"(?<=[-–—])(?=[-–—])|(?<=['’])(?=['’])|(?<=[`‘!?])(?=[`‘])")
 _SCRIPTS = {"<super>": "^", "<sub>": "_"}
 
 
 def escape(words: str) -> str:
     """Text that prints as it reads."""
-    escaped = "".join(map(_letter, re.findall(r"(?s).[\u0300-\u036f]*", words)))
+    words = re.sub(r"[\x00-\x1f\x7f]+", " ", words)  # a blank line would end a paragraph
+    parts = re.split(_LIGATURE, words)
+    escaped = "{}".join("".join(map(_letter, re.findall(r".[\u0300-\u036f]*", p))) for p in parts)
     return escaped.replace(r"\textasciicircum{}{2/3}", "$^{2/3}$")
 
 

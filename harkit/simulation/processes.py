@@ -1,5 +1,6 @@
 """Time series to simulate from."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -7,6 +8,7 @@ import numpy as np
 from harkit.arrays import Array
 from harkit.errors import InputError, check_choice
 from harkit.hypotheses.parameters import read_numbers
+from harkit.inputs.limits import MAX_CELLS
 from harkit.options import check_whole
 
 Coefficients = float | Sequence[float]
@@ -54,7 +56,7 @@ def arma(
             f"`rng` must be a generator, as from np.random.default_rng(0), not {rng!r}."
         )
     for length in np.atleast_1d(shape).tolist() or [shape]:
-        check_whole("shape", length, 1)
+        check_whole("shape", length, 1, MAX_CELLS)
     a, m = np.append(1.0, -read_numbers(ar, "ar")), np.append(1.0, read_numbers(ma, "ma"))
     largest = np.abs(np.roots(a)).max(initial=0.0)
     if largest > 1 - 1e-5:
@@ -65,6 +67,10 @@ def arma(
     *stack, T = np.atleast_1d(shape).astype(int)
     ar1 = shocks == "normal" and len(a) == 2 and len(m) == 1
     burn = 0 if ar1 else len(m) - 1 if shocks == "normal" and len(a) == 1 else int(burn)
+    if (cells := math.prod(map(int, stack)) * (int(T) + burn)) > MAX_CELLS:
+        raise InputError(
+            f"{cells:,} values are more than the limit of {MAX_CELLS:,}. Draw fewer at a time."
+        )
     noise = _SHOCKS[shocks](rng, (*stack, T + burn))
     if ar1:
         noise[..., 0] /= np.sqrt(1 - largest**2)

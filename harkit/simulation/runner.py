@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from harkit.errors import InputError
+from harkit.inputs.limits import MAX_OBSERVATIONS
 from harkit.options import check_function, check_whole
 
 
@@ -44,18 +45,22 @@ def replicate(
     >>> hk.stacked.replicate(experiment, 1200, seed=0)["mean"].shape
     (1200,)
     """
-    from joblib import Parallel, delayed
+    from joblib import Parallel, delayed, wrap_non_picklable_objects
     from tqdm import tqdm
 
     check_function("experiment", experiment, "rng", "n")
-    check_whole("replications", replications, 1)
+    check_whole("replications", replications, 1, MAX_OBSERVATIONS)
     check_whole("seed", seed, 0)
     check_whole("chunk", chunk, 1)
     if not (n_jobs is None or (isinstance(n_jobs, int | np.integer) and n_jobs)):
         raise InputError(f"`n_jobs` must be a number of workers, or -1 for all, not {n_jobs!r}.")
     sizes = np.diff([*range(0, int(replications), int(chunk)), int(replications)]).tolist()
     seeds = np.random.SeedSequence(int(seed)).spawn(len(sizes))
-    runs = Parallel(n_jobs, return_as="generator")(
+    try:
+        parallel = Parallel(n_jobs, return_as="generator")
+    except ValueError:  # the multiprocessing backend has no generator, and cannot send a lambda
+        parallel, experiment = Parallel(n_jobs), wrap_non_picklable_objects(experiment)
+    runs = parallel(
         delayed(_run_chunk)(experiment, np.random.default_rng(child), size)
         for child, size in zip(seeds, sizes, strict=True)
     )

@@ -3,6 +3,7 @@
 from functools import partial
 from types import SimpleNamespace
 
+import formulaic
 import numpy as np
 import pandas as pd
 import pytest
@@ -48,10 +49,8 @@ def beforehand(code, data):
 @pytest.mark.parametrize(
     "code",
     [
-        "scipy.signal.lfilter([1], [1, -0.9], x)",
         "np.cumsum(x.values)",
-        "np.r_[np.nan, np.diff(x)]",
-        "x.ewm(span=4).mean() - x.expanding().max()",
+        "x.cumsum() - x.expanding().max() - np.median(x)",
         "x > np.median(x)",
         "x.clip(-1, 1) * x.rank()",
         "[n * a * b for a, b in zip(x, z)]",
@@ -77,6 +76,21 @@ def test_code_sees_the_rows_that_exist_in_time_order(code, seed):
     assert_allclose(
         in_formula(code, data.sample(frac=1, random_state=seed)), beforehand(code, data)
     )
+
+
+@pytest.mark.parametrize(
+    "code",
+    [
+        "scipy.signal.lfilter([1], [1, -0.9], x)",
+        "np.r_[np.nan, np.diff(x)]",
+        "x.ewm(span=4).mean()",
+    ],
+)
+def test_code_that_counts_rows_needs_a_calendar_without_holes(code):
+    data, _ = draw(0)
+    assert_allclose(in_formula(code, data[::-1]), beforehand(code, data))
+    with pytest.raises(hk.InputError, match="across a hole"):
+        in_formula(code, data.drop(QUARTERS[9]))
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -259,3 +273,31 @@ NAMED = [f"x{j}" for j in range(22)]
 def test_a_formula_that_explodes_is_refused_before_it_is_expanded(terms):
     with pytest.raises(hk.InputError, match="more terms than the limit"):
         hk.ols(f"y ~ {terms}", dict.fromkeys(["y", *NAMED], range(9)))
+
+
+def test_exp10_raises_ten_to_a_power():
+    data, _ = draw(0)
+    for code in "exp10(z)", "z.apply(exp10)":
+        assert_allclose(in_formula(code, data), 10**data.z)
+
+
+@pytest.mark.parametrize(
+    "term",
+    [
+        *("center({})", "scale({}, ddof=0)", "standardize({})", "poly({}, 2)", "bs({}, df=4)"),
+        *("bs({}, knots=[0], degree=0)", "cc({}, df=3, constraints='center')"),
+        *("cr({}, df=3, constraints='center')", "cs({}, df=3, constraints='center')"),
+    ],
+)
+def test_formulaics_transforms_of_a_lag_are_those_of_the_complete_rows(term):
+    data, _ = draw(0)
+    complete = data.assign(x=data.x.shift(2))[2:]
+    X = formulaic.model_matrix(term.format("x"), complete)
+    found = hk.ols(f"y ~ {term.format('lag(x, 2)')}", data).params
+    assert [name.replace("lag(x, 2)", "x") for name in found.index] == list(X.columns)
+    assert_allclose(found, np.linalg.lstsq(X, complete.y, rcond=None)[0])
+
+
+def test_a_hash_makes_no_category_of_missing_values():
+    with pytest.raises(hk.InputError, match=r"missing values.*C\(\)"):
+        hk.ols("y ~ 0 + hashed(lag(i), levels=2)", draw(0)[0])

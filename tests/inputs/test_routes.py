@@ -496,3 +496,20 @@ def test_ordinary_columns_are_not_taken_for_times():
     counts = [1803, 1790, 1799, 1812, 1786, 1807, 1794, 1815]
     others = {"sold": np.array(counts, float), "saved": "2020-01-31", "id": np.add(SHUFFLE, 10001)}
     to_six_places(SLOPES["formula"](CLEAN.assign(**others)).se["x"], 0.117251)
+
+
+def test_the_names_of_scores_and_of_a_jacobian_are_never_contradicted():
+    X = sm.add_constant(CLEAN.x)
+    peer = sm.OLS(CLEAN.y, X).fit()
+    scores, jacobian = X.mul(peer.resid, axis=0), -X.T @ X / 8
+    respelt = {"const": "one"}
+    for wrong in [
+        (scores[["x", "const"]].rename(columns=respelt), jacobian.to_numpy()),
+        (scores, jacobian[["x", "const"]].rename(columns=respelt)),
+    ]:
+        with pytest.raises(hk.InputError, match="'x' would be paired with 'const'"):
+            hk.from_scores(peer.params, *wrong)
+    found = hk.from_scores(
+        peer.params, scores.rename(columns=respelt), jacobian.to_numpy(), method=NW
+    )
+    to_six_places(found.se["x"], 0.117251)

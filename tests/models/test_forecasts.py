@@ -212,3 +212,30 @@ def test_the_residuals_are_the_differentials_less_their_mean():
     fit = hk.compare_forecasts(F1, F2, actual=ACTUAL)
     differential = DATA.e1**2 - DATA.e2**2
     assert_allclose(fit.resid, differential - differential.mean(), atol=1e-12)
+
+
+TARGETS = pd.DataFrame(np.random.default_rng(5).normal(size=(60, 2)), columns=["gdp", "infl"])
+RIVALS = [TARGETS + np.random.default_rng(seed).normal(size=(60, 2)) for seed in (6, 7)]
+
+
+@pytest.mark.parametrize("side", range(3))
+@pytest.mark.parametrize("names", [["cpi", "gdp"], ["INFL", "GDP"], ["infl_ar", "gdp_ar"]])
+def test_a_pairing_by_position_never_contradicts_the_names(side, names):
+    def compare(table):
+        first, second, actual = (
+            table if j == side else t for j, t in enumerate([*RIVALS, TARGETS])
+        )
+        return hk.compare_forecasts(first, second, actual=actual)
+
+    swapped = [*RIVALS, TARGETS][side][["infl", "gdp"]].set_axis(names, axis=1)
+    with pytest.raises(hk.InputError, match="By position"):
+        compare(swapped)
+    fit = compare(swapped.iloc[:, ::-1])
+    assert_allclose(fit.params, ((RIVALS[0] - TARGETS) ** 2 - (RIVALS[1] - TARGETS) ** 2).mean())
+    (note,) = (note for note in fit.summary().notes if "paired by position" in note)
+    assert names[1] in note.split(";")[0]
+
+
+def test_one_named_outcome_does_not_serve_for_another_variable():
+    with pytest.raises(hk.InputError, match="'gdp' would be paired with 'infl'"):
+        hk.compare_forecasts(*RIVALS, actual=TARGETS["gdp"])

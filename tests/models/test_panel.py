@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+import statsmodels.formula.api as smf
 from linearmodels import IV2SLS, FamaMacBeth, PanelOLS
 from numpy.testing import assert_allclose
 
@@ -286,7 +287,7 @@ def test_a_stack_counts_a_replication_whose_regressor_is_absorbed():
 
 
 def test_what_would_run_from_one_entity_into_the_next_is_refused():
-    for code in "x1.cumsum()", "np.cumsum(x1)", "x1.ewm(span=3).mean()", "x1.ffill()":
+    for code in "x1.cumsum()", "np.cumsum(x1)", "x1.ewm(span=3).mean()", "x1.diff().ffill()":
         with pytest.raises(hk.InputError, match="from one entity into the next"):
             panel(f"y ~ I({code})")
     wide = DATA.pivot(index="time", columns="entity", values="x1")
@@ -317,3 +318,37 @@ def test_a_short_panel_is_cautioned_about_its_periods():
     assert "Caution: 12 periods are too few" in " ".join(
         panel(data=DATA.query("time <= 12")).summary().notes
     )
+
+
+def test_fama_macbeth_names_a_category_that_most_periods_lack():
+    late = BALANCED[(BALANCED["entity"] > 3) | (BALANCED["time"] > 30)]
+    data = late.assign(sector=np.digitize(late["entity"], [4, 8]))
+    with pytest.raises(hk.InputError, match=r"30 of 40 periods.*C\(sector\)"):
+        hk.fama_macbeth("y ~ x1 + C(sector)", data, **KEYS)
+    accepted = hk.fama_macbeth("y ~ x1 + C(sector)", data, **KEYS, missing="drop")
+    assert any("C(sector)" in note for note in accepted.summary().notes)
+    demeaned = "I({0} - {0}.groupby([time, sector]).transform('mean'))".format
+    advised = hk.fama_macbeth(f"{demeaned('y')} ~ {demeaned('x1')}", data, **KEYS)
+    slopes = [
+        smf.ols("y ~ x1 + C(sector)", own).fit().params["x1"] for _, own in data.groupby("time")
+    ]
+    assert_allclose(advised.params.iloc[1], np.mean(slopes))
+
+
+@pytest.mark.parametrize("term", ["C(entity):time", "C(entity % 3):C(time // 10)"])
+def test_products_that_the_effects_make_redundant_are_dropped(term):
+    peer = smf.ols(f"y ~ x1 + C(entity) + C(time) + {term}", DATA)
+    expected = np.linalg.lstsq(peer.exog, peer.endog, rcond=1e-10)[0][peer.exog_names.index("x1")]
+    for regressor in "x1", "[x1 ~ I(2 * x1)]":
+        with pytest.warns(hk.HarkitWarning, match="dropped"):
+            fit = panel(f"y ~ {regressor} + {term}", effects="two-way")
+        assert_allclose(fit.params["x1"], expected)
+    response = hk.local_projections(f"y ~ x1 + {term}", DATA, horizons=1, **KEYS, effects="two-way")
+    assert_allclose(response.params["h0"], expected)
+
+
+@pytest.mark.filterwarnings("ignore:.*dropped")
+def test_a_regressor_that_the_products_explain_is_not_rescued_by_dropping_one():
+    data = DATA.assign(x=DATA["entity"] * DATA["time"])
+    with pytest.raises(hk.InputError, match="collinear"):
+        panel("y ~ x + C(entity):time", data, effects="two-way")

@@ -23,6 +23,8 @@ NOISE = np.random.default_rng(0).normal(size=(60, 5))
         ("yₜ₋₁", "y$_{t}$$_{-}$$_{1}$"),
         ("β̂", r"$\hat{\beta}$"),
         ("µ", r"$\mu$"),
+        ("a--b", "a-{}-b"),
+        ("two\n\nlines", "two lines"),
     ],
 )
 def test_letters(text, expected):
@@ -40,6 +42,7 @@ def test_pdflatex_sets_every_table_within_the_margins(tmp_path):
     tables = [
         summary("π", "Δx", "β̂ ≥ 0 (€)", "物价"),
         summary(greek, "Größe_año", "x₁²", "C(a_very_long_name, Treatment('first'))[T.second]"),
+        summary("a--b", "two\n\nlines", "form\x0cfeed", "why?`\u2028\u2029"),
         summary(*"abcd", method=hk.Series(K="testing"), unit=1e-9),
         render.latex(["Fits", "Many"], many, [], None, None),
     ]

@@ -96,6 +96,13 @@ def test_workers_do_not_change_the_numbers():
     pd.testing.assert_frame_equal(study(n_jobs=2), study())
 
 
+def test_the_multiprocessing_backend_does_not_change_the_numbers():
+    with joblib.parallel_config(backend="multiprocessing"):
+        found = study(n_jobs=2)
+    pd.testing.assert_frame_equal(found, study())
+
+
+@pytest.mark.slow
 def test_a_dask_cluster_does_not_change_the_numbers():
     distributed = pytest.importorskip("distributed")
     options = {"n_workers": 2, "processes": False, "dashboard_address": None}

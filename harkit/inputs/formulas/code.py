@@ -30,13 +30,21 @@ class Step(NamedTuple):
     near: frozenset[str]  # likewise the names
     raw: bool  # it needs its columns in their own types, not as floats
     branches: bool  # it compares element by element, in a loop or a lambda
+    hides_code: bool  # it holds more than one operation, as a loop does, or a matrix product
+    calls: tuple[str, str] | None  # the name that it calls, and the method if there is one
 
 
 @lru_cache(maxsize=1024)
 def normalise(code: str) -> tuple[str, frozenset[str]]:
     """Code in Python's standard spacing, and the names in it."""
-    names = frozenset(node.id for node in ast.walk(_parse(code)) if isinstance(node, ast.Name))
-    return ast.unparse(_parse(code, "`{}`")), names
+    try:
+        names = frozenset(node.id for node in ast.walk(_parse(code)) if isinstance(node, ast.Name))
+        return ast.unparse(_parse(code, "`{}`")), names
+    except (MemoryError, RecursionError):
+        raise InputError(
+            f"The code {code[:40]!r}… chains more operations than Python can follow. Compute it "
+            "beforehand as a column, as with data[columns].sum(axis=1, skipna=False)."
+        ) from None
 
 
 @lru_cache(maxsize=1024)
@@ -81,9 +89,9 @@ def compile_steps(code: str) -> tuple[Step, ...]:
             for n in inside[1:]
         ) and any(isinstance(n, _DEFERRED) for n in inside)
         code = compile(ast.fix_missing_locations(ast.Expression(node)), "<formula>", "eval")
-        steps.append(
-            Step(sources[node], type(node), code, names, words, frozenset(names), raw, branches)
-        )
+        hides = any(isinstance(n, (*_DEFERRED, ast.MatMult, ast.Starred)) for n in inside)
+        traits = frozenset(names), raw, branches, hides, _called(node)
+        steps.append(Step(sources[node], type(node), code, names, words, *traits))
         return ast.Name(f"#{len(steps) - 1}", ast.Load())
 
     visit(tree)
@@ -95,6 +103,37 @@ def compile_steps(code: str) -> tuple[Step, ...]:
                 words, near = steps[i].words | steps[j].words, steps[i].near | steps[j].near
                 steps[i] = steps[i]._replace(words=words, near=near)
     return tuple(steps)
+
+
+@lru_cache(maxsize=1024)
+def split_lag(code: str) -> tuple[str, str, str] | None:
+    """lag(x, range(4)) as "lag", "x" and "range(4)". None for other code, or a plain number."""
+    match _parse(code, "`{}`"):
+        case ast.Call(ast.Name("lag" | "lead" as name), [x, *rest], keywords):
+            offsets = [*rest, *(k.value if k.arg == "offset" else k for k in keywords)]
+            if len(offsets) == 1 and not isinstance(offsets[0], ast.Constant | ast.keyword):
+                return name, ast.unparse(x), ast.unparse(offsets[0])
+    return None
+
+
+def unlagged_names(code: str) -> set[str]:
+    """The names that code reads outside any lag or shift."""
+    names, nodes = set(), list[ast.AST]([_parse(code)])
+    while nodes:
+        node = nodes.pop()
+        names |= {node.id} if isinstance(node, ast.Name) else set()
+        if not {"lag", "shift"} & set(_called(node) or ()):
+            nodes += ast.iter_child_nodes(node)
+    return names
+
+
+def _called(node: ast.AST) -> tuple[str, str] | None:
+    match node:
+        case ast.Call(ast.Name(name)):
+            return name, ""
+        case ast.Call(ast.Attribute(owner, method)):
+            return getattr(owner, "id", ""), method
+    return None
 
 
 def _parse(code: str, form: str = "{}") -> ast.expr:

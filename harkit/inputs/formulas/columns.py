@@ -1,7 +1,7 @@
 """The type that columns have inside a formula: pandas, aware of gaps and of missing values.
 
 Lags, differences and rolling windows count periods on the time axis, so they do not reach across
-a hole. A comparison with a missing value is missing. All else sees just the rows that exist.
+a hole. A comparison with a missing value is missing. `reach.py` keeps all else off holes.
 """
 
 from collections.abc import Callable, Iterator
@@ -13,10 +13,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from harkit.errors import InputError
-from harkit.inputs.time import Axis
+from harkit.inputs.limits import check_filled, check_size
+from harkit.inputs.time import APART, Axis
 
 _AXIS: ContextVar[Axis] = ContextVar("axis")  # of the formula or the moments being evaluated
+_ACROSS = 1, "columns"
 
 
 @contextmanager
@@ -39,17 +40,27 @@ class _OnTheAxis:
             return None
         return -axis.positions[::-1] if self.index[::-1].equals(axis.index) else axis.positions
 
-    def shift(self: Any, periods: Any = 1, freq: Any = None, *args: Any, **options: Any) -> Any:
+    def shift(self: Any, periods: Any = 1, freq: Any = None, axis: Any = 0, **options: Any) -> Any:
+        if several := pd.api.types.is_list_like(periods):
+            check_size(len(self), len(periods), "Use fewer lags.")
         positions = self._positions()
-        if positions is None or freq is not None or args or options.get("axis") or np.ndim(periods):
-            return super().shift(periods, freq, *args, **options)  # type: ignore[misc]
+        if positions is None or freq is not None or axis in _ACROSS:
+            return super().shift(periods, freq, axis, **options)  # type: ignore[misc]
+        if several:
+            names = pd.DataFrame(self.iloc[:1]).shift(list(periods), **options).columns
+            lags = [
+                _OnTheAxis.shift(self, k, fill_value=options.get("fill_value")) for k in periods
+            ]
+            return pd.concat(lags, axis=1).set_axis(names, axis=1)
         source = Axis(self.index, positions=positions).earlier(periods)
         numbered = self.reset_index(drop=True)
         return numbered.reindex(source, fill_value=options.get("fill_value")).set_axis(self.index)
 
-    def diff(self: Any, periods: int = 1, **options: Any) -> Any:
-        if self._positions() is None or options:
-            return super().diff(periods, **options)  # type: ignore[misc]
+    def diff(self: Any, periods: int = 1, axis: Any = 0) -> Any:
+        if axis in _ACROSS:
+            return super().diff(periods, axis)  # type: ignore[misc]
+        if self._positions() is None:
+            return super().diff(periods)  # type: ignore[misc]
         return self - self.shift(periods)
 
     def pct_change(self: Any, periods: int = 1, fill_method: None = None, **options: Any) -> Any:
@@ -59,13 +70,15 @@ class _OnTheAxis:
         positions = self._positions()
         if positions is None or not isinstance(window, int | np.integer):
             return super().rolling(window, *args, **options)  # type: ignore[misc]
-        places = np.append(0, np.minimum(np.diff(positions), window + 1).cumsum())
+        order, places = positions.argsort(kind="stable"), np.zeros(len(self), np.int64)
+        places[order[1:]] = np.minimum(np.diff(positions[order]), min(window, APART) + 1).cumsum()
+        check_filled(len(self), places.max(), 1, "Use a shorter window.")
 
         def spread(value: Any) -> Any:
             if not isinstance(value, pd.Series | pd.DataFrame):
                 return value
             plain = pd.Series if value.ndim == 1 else pd.DataFrame
-            return plain(value).set_axis(places).reindex(range(places[-1] + 1))
+            return plain(value).set_axis(places).reindex(range(places.max() + 1))
 
         def apply(statistic: str, *others: Any, **settings: Any) -> Any:
             method = getattr(spread(self).rolling(window, *args, **options), statistic)
@@ -137,18 +150,32 @@ class Column(_OnTheAxis, pd.Series):  # type: ignore[misc]
 
 
 def on_the_axis(value: Any) -> Any:
-    """A pandas object as a `Column` or a `Frame`."""
-    return (Column if value.ndim == 1 else Frame)(value)
+    """A `Column` or a `Frame`. Values without labels get those of the axis."""
+    labelled, axis = isinstance(value, pd.Series | pd.DataFrame), _AXIS.get(None)
+    index = None if labelled or axis is None or len(value) != len(axis.index) else axis.index
+    return (Column if np.ndim(value) == 1 else Frame)(value, index)
+
+
+def by_label(value: Any) -> Any:
+    """Rows that still have the axis's labels, put back in its order, as after x[::-1].cumsum()."""
+    index = _AXIS.get().index
+    theirs = value.index
+    if (len(theirs), theirs.nlevels) != (len(index), index.nlevels) or theirs.equals(index):
+        return value
+    dated = isinstance(index, pd.DatetimeIndex | pd.PeriodIndex) and theirs.dtype == index.dtype
+    return (
+        value.reindex(index) if index.is_unique and (dated or index.isin(theirs).all()) else value
+    )
 
 
 def with_missing(values: Any, absent: Any) -> Any:
     """Values with some rows missing, in a type that can say so."""
     if not np.any(absent):
         return values
-    column = pd.Series(values)
+    column = on_the_axis(values)
     if column.dtype.kind in "biu":
         column = column.astype("boolean" if column.dtype.kind == "b" else "Int64")
-    return Column(column.mask(np.asarray(absent)))
+    return Column(pd.Series(column).mask(np.asarray(absent)))
 
 
 def _where(condition: Any, *choices: Any) -> Any:
@@ -198,19 +225,6 @@ def _choice(name: str) -> Callable[..., Any]:
     return choose
 
 
-def _one_entity_only(name: str) -> Callable[..., Any]:
-    def run(self: Column, *args: Any, **options: Any) -> Any:
-        axis = _AXIS.get(None)
-        if axis and axis.is_panel and len(self) == len(axis.index):
-            raise InputError(
-                f"{name}() would run on from one entity into the next. Compute it beforehand as a "
-                f"column: data.sort_values(time).groupby(entity)[column].{name}(...)."
-            )
-        return getattr(pd.Series, name)(self, *args, **options)
-
-    return run
-
-
 def _number(value: Any) -> Any:
     try:
         return float(value) if isinstance(value, str) else value
@@ -222,7 +236,6 @@ _RULES = {
     _comparison: "lt le gt ge eq ne __lt__ __le__ __gt__ __ge__ __eq__ __ne__ isin",
     _logic: "__and__ __or__",
     _choice: "where mask",
-    _one_entity_only: "cumsum cumprod cummax cummin ewm expanding ffill bfill interpolate",
 }
 for _rule, _names in _RULES.items():
     for _name in _names.split():

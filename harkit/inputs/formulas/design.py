@@ -10,10 +10,11 @@ import pandas as pd
 
 from harkit.arrays import Array
 from harkit.errors import InputError
-from harkit.inputs.formulas.scope import Categories, Scope
+from harkit.inputs.formulas.functions import Categories
+from harkit.inputs.formulas.scope import Scope
 from harkit.inputs.formulas.terms import Factor, Formula, Term
 from harkit.inputs.limits import check_size
-from harkit.inputs.names import INTERCEPT, check_distinct, unknown_column
+from harkit.inputs.names import INTERCEPT, check_distinct, one_spelling, unknown_column
 from harkit.inputs.tables import Table, as_array, as_numbers, holds_categories
 from harkit.inputs.time import Axis, Integers
 
@@ -43,12 +44,19 @@ def evaluate(
 
 
 def design_matrix(
-    terms: Sequence[Term], variables: Mapping[str, Variable], rows: Integers
+    terms: Sequence[Term],
+    variables: Mapping[str, Variable],
+    rows: Integers,
+    sample: Integers | None = None,
 ) -> tuple[Array, tuple[str, ...]]:
-    """The columns that the terms make on the given rows, and their names."""
+    """The columns that the terms make on the given rows, and their names.
+
+    Categories have the levels that occur in the `sample`, which by default is those rows.
+    """
     used = [variables.get(factor.name) for term in terms for factor in term]
     if any(variable is None or variable.coding is not None for variable in used):
-        return _encode(terms, {v.name: v for v in used if v}, rows)
+        sample = rows if sample is None else sample
+        return _encode(terms, {v.name: v for v in used if v}, rows, sample)
     check_size(len(rows), len(terms))
     matrix = np.ones((len(rows), len(terms)), order="F")
     for j, term in enumerate(terms):
@@ -100,9 +108,8 @@ def _as_variable(name: str, value: Any, scope: Scope) -> Variable:
     if not (declared or holds_categories(column)):
         return Variable(name, as_numbers(column, name)[:, None], None, None, sources)
     if column.dtype.kind in "OSU" and not isinstance(column.dtype, pd.CategoricalDtype):
-        column = pd.Series(column).map(
-            lambda cell: cell.strip() or None if isinstance(cell, str) else cell
-        )
+        column = pd.Series(column)
+        column = column.map(one_spelling(column.dropna().unique()), na_action="ignore")
     labels = pd.Categorical(column)
     count, known = len(labels.remove_unused_categories().categories), labels.dropna()
     if not declared and count > max(len(known) / 2, 2):
@@ -121,27 +128,24 @@ def _as_column(name: str, value: Any, index: pd.Index) -> Any:
             f"{name!r} must give one value for each of the {len(index):,} rows, but its shape is "
             f"{np.shape(value)}. For lags and differences write lag(x) and x.diff()."
         )
-    if not isinstance(value, pd.Series):
-        return as_array(value) if isinstance(value, np.ndarray) else pd.Series(value)
-    moved = not value.index.equals(index) and index.is_unique and index.isin(value.index).all()
-    return value.reindex(index) if moved else value  # as after x[::-1].rolling(4).sum()
+    return as_array(value) if isinstance(value, np.ndarray) else pd.Series(value)
 
 
 def _encode(
-    terms: Sequence[Term], variables: Mapping[str, Variable], rows: Integers
+    terms: Sequence[Term], variables: Mapping[str, Variable], rows: Integers, sample: Integers
 ) -> tuple[Array, tuple[str, ...]]:
-    """Let formulaic code the categories, with only the levels that occur on these rows."""
+    """Let formulaic code the categories. A row with none of the sample's levels is missing."""
     import formulaic
     from formulaic.parser import types
     from formulaic.transforms import C
 
-    context, widths, n = {}, {}, 0
+    context, widths, absent, n = {}, {}, {}, 0
     for name, variable in variables.items():
         n, widths[name] = variable.values.shape
         context[name] = variable.values[:, 0] if variable.coding is None else variable.coding
         if variable.levels is not None:
-            codes = np.full(n, int(variable.values[rows[0], 0]))
-            codes[rows] = variable.values[rows, 0]
+            known = np.isin(codes := variable.values[:, 0], codes[sample])
+            codes, absent[name] = np.where(known, codes, codes[sample[0]]).astype(int), ~known[rows]
             labels = pd.Categorical.from_codes(codes, variable.levels).remove_unused_categories()
             widths[name] = len(labels.categories) - 1
             if not widths[name]:
@@ -170,4 +174,8 @@ def _encode(
     order = [j for term in theirs for j in spec.term_indices[term]]  # it sorts them by degree
     check_size(len(rows), len(order))
     values = np.asfortranarray(np.asarray(matrix, dtype=float)[np.ix_(rows, order)])
+    owners = (term for term in theirs for _ in spec.term_indices[term])
+    for column, term in zip(values.T, owners, strict=True):
+        for factor in term.factors:
+            column[absent.get(factor.expr, [])] = np.nan
     return values, tuple(spec.column_names[j] for j in order)

@@ -4,30 +4,32 @@ import ast
 import builtins
 import inspect
 from collections import ChainMap
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from itertools import islice
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from harkit.errors import InputError
 from harkit.inputs.formulas.code import Step, compile_steps
-from harkit.inputs.formulas.columns import Column, along, on_the_axis, with_missing
-from harkit.inputs.tables import Table, align, as_numbers, as_table, has_rows, holds_categories
+from harkit.inputs.formulas.columns import Column, along, by_label, on_the_axis, with_missing
+from harkit.inputs.formulas.functions import Categories, own_functions
+from harkit.inputs.formulas.reach import Reach
+from harkit.inputs.tables import (
+    Table,
+    align,
+    as_numbers,
+    as_table,
+    has_rows,
+    holds_categories,
+    unwrap,
+)
 from harkit.inputs.time import Axis, index_times
 
 _WITHOUT_LABELS = {"values", "to_numpy", "array", "asarray"}  # pandas would otherwise align rows
-
-
-class Categories(NamedTuple):
-    """What C() returns: labels, and formulaic's options for coding them."""
-
-    labels: Any
-    args: tuple[Any, ...] = ()
-    options: Mapping[str, Any] = {}
 
 
 def caller_namespace() -> Mapping[str, Any]:
@@ -68,11 +70,13 @@ class Scope:
         results: dict[str, Any] = {}
         lacks: dict[str, Any] = {}  # for each result that was computed from rows, those missing
         branching = set[str]()  # the results that compare element by element once they are used
+        steps, reach = compile_steps(code), Reach(self.axis, self._is_rows)
         with along(self.axis):
-            for j, step in enumerate(compile_steps(code)):
+            for j, step in enumerate(steps):
                 names = {n: results.get(n, NotImplemented) for n in step.names}
                 names |= {n: self._look_up(n, step) for n in names if n not in results}
-                value = eval(step.code, {n: v for n, v in names.items() if v is not NotImplemented})
+                known = {n: v for n, v in names.items() if v is not NotImplemented}
+                value = eval(step.code, dict(known))
                 rows = [_absent(v) for v in names.values() if self._is_rows(v)]
                 # A slice such as long[: len(y)] is the caller's, although its end comes from y.
                 is_slice = step.node is ast.Subscript and has_rows(next(iter(names.values()), None))
@@ -85,13 +89,17 @@ class Scope:
                 if rows:
                     self._check_hidden(value, step, results)
                     value = self._carry_missing(value, rows, step)
+                    if self.axis.positions is not None:
+                        reach.follow(f"#{j}", step, known, value, last=step is steps[-1])
                     pending = step.node is ast.Attribute or isinstance(value, Iterator)
                     pending = pending and not self._is_rows(value)
                     lacks[f"#{j}"] = pending and rows[0]  # as g.str stands for g
                 else:
                     value = self._adopt(value, step.text, step.node is ast.Call)
                 results[f"#{j}"] = value
-        return value
+            if isinstance(value, Categories) and isinstance(value.labels, pd.Series):
+                return value._replace(labels=by_label(value.labels))
+            return by_label(value) if isinstance(value, pd.Series | pd.DataFrame) else value
 
     def _look_up(self, name: str, step: Step) -> Any:
         from formulaic.transforms import TRANSFORMS
@@ -100,11 +108,9 @@ class Scope:
             name = name[:-2]
             if callable(mine := self.context.get(name)) and mine is not TRANSFORMS.get(name):
                 return mine
-            own = {"C": _categories, "lag": self._lag, "lead": partial(self._lag, sign=-1)}
-            if name in ("center", "scale", "standardize"):  # one missing value would spoil all
-                return partial(_skip_missing, TRANSFORMS[name])
-            own["Q"] = partial(self.column, step=step)
-            if function := own.get(name) or TRANSFORMS.get(name) or getattr(builtins, name, None):
+            if name == "Q":
+                return partial(self.column, step=step)
+            if function := own_functions().get(name) or getattr(builtins, name, None):
                 return function
             raise NameError(f"there is no function {name!r}")
         if name in self.data.names:
@@ -113,11 +119,11 @@ class Scope:
             return self._adopt(self.context[name], name)
         if self.data.index is not None and name in self.data.index.names:
             return self._in_order(pd.Series(self.data.index.get_level_values(name)))
-        return TRANSFORMS.get(name, NotImplemented)
+        return own_functions().get(name, NotImplemented)
 
     def _adopt(self, value: Any, text: str, called: bool = False) -> Any:
         """A value from the caller. If it has one entry for each row, it moves with the rows."""
-        index = self.data.index
+        index, value = self.data.index, unwrap(value)
         labelled = isinstance(value, pd.Series | pd.DataFrame)
         if labelled and index is not None and not value.index.equals(index):
             theirs = index_times(value.index)
@@ -206,13 +212,6 @@ class Scope:
             return Column(value, dtype=float if value.dtype.kind == "f" else None)
         return value
 
-    def _lag(self, x: Any, offset: int = 1, sign: int = 1) -> Any:
-        if isinstance(x, Categories):
-            return x._replace(labels=self._lag(x.labels, offset, sign))
-        if not isinstance(x, pd.Series | pd.DataFrame):
-            x = (pd.Series if np.ndim(x) == 1 else pd.DataFrame)(np.asarray(x), self.axis.index)
-        return on_the_axis(x).shift(sign * offset)
-
     def _is_rows(self, value: Any) -> bool:
         listed = isinstance(value, Sequence) and not isinstance(value, str | Categories)
         return (
@@ -236,14 +235,3 @@ def _unsorted(text: str) -> InputError:
 def _absent(value: Any) -> Any:
     """Which rows of a series are missing; False for a table."""
     return getattr(value, "ndim", 0) == 1 and np.asarray(pd.isna(value))
-
-
-def _categories(data: Any, *args: Any, **options: Any) -> Categories:
-    return Categories(data, args, options)
-
-
-def _skip_missing(transform: Callable[..., Any], x: Any, *args: Any, **options: Any) -> Any:
-    values = as_numbers(x, "x").copy() if isinstance(x, pd.Series) else np.array(x, float)
-    known = ~np.isnan(values).reshape(len(values), -1).any(axis=1)
-    values[known] = transform(values[known], *args, **options)
-    return Column(values, x.index) if isinstance(x, pd.Series) else values

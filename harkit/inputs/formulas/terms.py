@@ -5,14 +5,16 @@ left. formulaic is imported on first use.
 """
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import lru_cache
 from math import comb
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from harkit.errors import InputError, quoted
-from harkit.inputs.formulas.code import normalise
-from harkit.inputs.limits import MAX_PARAMETERS
+from harkit.inputs.formulas.code import normalise, split_lag
+from harkit.inputs.limits import MAX_PARAMETERS, check_size
 
 _TOKEN = re.compile(r"""`[^`]*`|"(\\.|[^"\\])*"|'(\\.|[^'\\])*'|%in%|[\w.]+|.""", re.DOTALL)
 _NUMBER = re.compile(r"\d+\.?\d*|\.\d+")
@@ -49,18 +51,54 @@ class Formula(NamedTuple):
 
 
 def parse_formula(
-    text: str, columns: Sequence[str] = (), instruments: bool | None = False
+    text: str,
+    columns: Sequence[str] = (),
+    instruments: bool | None = False,
+    context: Mapping[str, Any] | None = None,
 ) -> Formula:
     """Read "y ~ x", or with `instruments` "y ~ w + [x ~ z]"; None allows either.
 
-    A dot stands for those of `columns` that the response does not use.
+    A dot stands for those of `columns` that the response does not use. `context` holds the names
+    that a list of lags may use.
     """
-    return _parse(text, tuple(columns) if "." in _outline(text)[0] else (), instruments)
+    outline, slots = _outline(text)
+    lists = tuple(
+        (slot, lags) for slot, f in slots.items() if (lags := _each_lag(f, context or {}))
+    )
+    return _parse(text, tuple(columns) if "." in outline else (), instruments, lists)
+
+
+def _each_lag(factor: Factor, context: Mapping[str, Any]) -> Term:
+    """lag(x, [1, 2]) as lag(x, 1) and lag(x, 2). Nothing for any other factor."""
+    if factor.kind != "python" or not (parts := split_lag(factor.name)):
+        return ()
+    function, x, code = parts
+    try:
+        offsets = eval(code, {"np": np, **context})
+    except Exception:  # it is reported when the term is evaluated
+        return ()
+    mine = context.get(function)
+    if callable(mine) and "formulaic" not in str(getattr(mine, "__module__", "")):
+        return ()
+    if not (isinstance(offsets, list | range | tuple) or np.ndim(offsets) == 1):
+        return ()
+    check_size(1, len(offsets), "Use fewer lags.")
+    return tuple(Factor(f"{function}({x}, {k})", "python") for k in offsets)
 
 
 @lru_cache(maxsize=256)
-def _parse(text: str, columns: tuple[str, ...], instruments: bool | None) -> Formula:
+def _parse(
+    text: str,
+    columns: tuple[str, ...],
+    instruments: bool | None,
+    lists: tuple[tuple[str, Term], ...],
+) -> Formula:
     outline, slots = _outline(text)
+    left, tilde, right = outline.partition("~")
+    slots = dict(slots)
+    for slot, lags in lists:
+        right = right.replace(slot, f"({' + '.join(_slot(lag, slots) for lag in lags)})")
+    outline = left + tilde + right
     bracket = re.search(r"\[([^\[\]~]*)~([^\[\]~]*)\]", outline)
     if bracket and instruments is False:
         raise InputError(f"The formula {text!r} has instruments in brackets: use iv().")
@@ -81,7 +119,7 @@ def _parse(text: str, columns: tuple[str, ...], instruments: bool | None) -> For
         raise InputError(f"The formula {text!r} must have one variable on the left of ~.")
     ((response,),) = responses
 
-    slots = {**slots, _BRACKET: Factor(_BRACKET)}
+    slots[_BRACKET] = Factor(_BRACKET)
     if dot := re.search(r"(?<!\d)\.(?!\d)", right):
         used = normalise(response.name)[1] if response.kind == "python" else {response.name}
         others = (_slot(Factor(name), slots) for name in columns if name not in used)

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from functools import lru_cache, partial
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from harkit.errors import InputError, warn
@@ -88,7 +89,8 @@ def warn_of_unused_times(tables: Sequence[Table], index: pd.Index | None) -> Non
         for j, name in enumerate(table.names):
             for times in likely_times(partial(table.column, j), name, heads[j]):
                 numbers = times.dtype.kind in "iuf"
-                if not times.is_monotonic_increasing or not (times.is_unique or numbers):
+                mixed = len(times) < table.rows and _has_undated_data(table, j)
+                if mixed or not times.is_monotonic_increasing or not (times.is_unique or numbers):
                     doubt = doubt or (f"{name!r} are out of order, repeated or mixed", repr(name))
                 elif times.is_unique:
                     if make_axis(times).positions is None:
@@ -103,3 +105,12 @@ def warn_of_unused_times(tables: Sequence[Table], index: pd.Index | None) -> Non
             f"The times in {doubt[0]}, but the rows are taken as consecutive periods in the order "
             f"given. Pass time={doubt[1]} to use them."
         )
+
+
+def _has_undated_data(table: Table, j: int) -> bool:
+    """Whether a row with no time in column j, such as a total, is filled in as the others are."""
+    if not (undated := np.asarray(pd.isna(table.column(j)))).any():
+        return False
+    others = (table.column(i) for i in range(len(table.names)) if i != j)
+    filled = [~pd.isna(np.asarray(x)[undated]) for x in others if x.dtype.kind in "iuf"]
+    return bool(filled) and bool((np.mean(filled, axis=0) > 0.5).any())

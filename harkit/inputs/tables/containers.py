@@ -11,9 +11,29 @@ from harkit.inputs.limits import check_size
 from harkit.inputs.names import tidy
 from harkit.inputs.tables.table import Table, align
 
+# Libraries that keep a pandas index out of sight, and the method that brings it back.
+_WRAPPERS = {
+    "dask": "compute",
+    "dask_expr": "compute",
+    "narwhals": "to_native",
+    "xarray": "to_pandas",
+}
+
+
+def unwrap(data: Any) -> Any:
+    """What another library holds, so that its index and its categories count as pandas' do."""
+    method = _WRAPPERS.get(type(data).__module__.partition(".")[0], "")
+    if hasattr(data, method) and not isinstance(data, Mapping) and getattr(data, "ndim", 1) < 3:
+        return unwrap(getattr(data, method)())
+    if isinstance(data, pd.Series) and isinstance(data.dtype, pd.ArrowDtype):
+        labels = _from_dictionary(data.array.__arrow_array__())  # type: ignore[attr-defined]
+        return data if labels is None else pd.Series(labels, data.index, name=data.name)
+    return data
+
 
 def as_table(data: Any, role: str) -> Table:
     """Wrap any supported container."""
+    data = data if isinstance(data, np.ndarray) else unwrap(data)
     if isinstance(data, np.ndarray):
         if data.dtype.names:
             return _from_columns(((name, data[name]) for name in data.dtype.names), role)
@@ -46,7 +66,7 @@ def as_table(data: Any, role: str) -> Table:
             return _from_columns(((None, column) for column in data), role)
     elif wrapped := _from_narwhals(data, role):
         return wrapped
-    elif hasattr(data, "to_pandas"):
+    elif hasattr(data, "to_pandas") and getattr(data, "ndim", 1) < 3:
         return as_table(data.to_pandas(), role)
     try:
         array = as_array(data)
@@ -97,7 +117,15 @@ def _from_array(array: np.ndarray, role: str) -> Table:
 
 def _getter(frame: pd.DataFrame) -> Any:
     by_label = frame.columns.is_unique and frame.columns.nlevels == 1  # which is quicker
-    return lambda j: frame[frame.columns[j]] if by_label else frame.iloc[:, j]
+    return lambda j: unwrap(frame[frame.columns[j]] if by_label else frame.iloc[:, j])
+
+
+def _from_dictionary(chunks: Any) -> pd.Categorical | None:
+    """An Arrow column's categories, if it has any. They are sorted unless they have an order."""
+    if not hasattr(getattr(chunks, "type", None), "ordered"):
+        return None
+    labels = pd.Categorical(chunks.to_pandas())
+    return labels if labels.ordered else labels.reorder_categories(labels.categories.sort_values())
 
 
 def _from_columns(columns: Iterable[tuple[Any, Any]], role: str) -> Table:
@@ -129,6 +157,10 @@ def _from_narwhals(data: Any, role: str) -> Table | None:
         if zone := getattr(dtype, "time_zone", None):
             utc = series.dt.convert_time_zone("UTC").dt.replace_time_zone(None).to_numpy()
             return pd.Series(pd.DatetimeIndex(utc, tz="UTC").tz_convert(zone))
+        if dtype in (nw.Int128, nw.UInt128):  # which numpy lacks
+            return pd.Series(series.to_list())
+        if (labels := _from_dictionary(series.to_native())) is not None:
+            return pd.Series(labels)
         if dtype in (nw.Enum, nw.Categorical):
             levels = list(dtype.categories) if dtype == nw.Enum else None
             return pd.Series(series.to_list(), dtype=pd.CategoricalDtype(levels))

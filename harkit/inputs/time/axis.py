@@ -42,8 +42,12 @@ class Axis:
     def earlier(self, k: int) -> Integers:
         """For each row, the row that is k periods before it, or −1."""
         positions = np.arange(len(self.index)) if self.positions is None else self.positions
-        found = np.searchsorted(positions, positions - k).clip(max=len(positions) - 1)
-        return np.where(positions[found] == positions - k, found, -1)
+        wanted, order = (
+            positions - np.clip(k, -APART // 2, APART // 2),
+            positions.argsort(kind="stable"),
+        )
+        found = order[positions[order].searchsorted(wanted).clip(max=len(positions) - 1)]
+        return np.where(positions[found] == wanted, found, -1)
 
     def shift(self, values: Array, k: int) -> Array:
         """Values in time order, lagged k periods. They are NaN where that period has no row."""

@@ -3,24 +3,29 @@
 import re
 from collections.abc import Callable
 from contextlib import suppress
-from datetime import date
+from datetime import date, timedelta
 from functools import lru_cache
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from harkit.errors import InputError, warn
+from harkit.errors import InputError, quoted, warn
 from harkit.inputs.names import second_table, tidy
 from harkit.inputs.time.calendars import DAYS, YEARS, find_calendar
 from harkit.inputs.time.spellings import read_codes, read_numbers, read_text
 
 _TIME_NAMES = {"date", "period", "time", "year"}
 _TIMES = pd.DatetimeIndex | pd.PeriodIndex | pd.TimedeltaIndex
+_OBJECTS: dict[Any, Any] = {
+    date | np.datetime64: pd.DatetimeIndex,
+    timedelta | np.timedelta64: pd.TimedeltaIndex,
+    pd.Period: pd.PeriodIndex,
+}
 _NUMERAL = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
 
 
-def as_times(values: Any) -> pd.Index:
+def as_times(values: Any, are_rows: bool = True) -> pd.Index:
     """Read labels that the user says are times. Missing labels stay missing."""
     index = pd.Index(values)
     if isinstance(index, pd.MultiIndex):
@@ -32,7 +37,7 @@ def as_times(values: Any) -> pd.Index:
     known = _known(index)
     if not known.any():
         raise InputError("Every time label is missing. Check what is passed as time=.")
-    times = _choose(index[known], np.flatnonzero(known)).rename(index.name)
+    times = _choose(index[known], np.flatnonzero(known) if are_rows else None).rename(index.name)
     if known.all():
         return times
     if times.dtype.kind in "iu":
@@ -63,7 +68,7 @@ def likely_times(fetch: Callable[[], Any], name: object, head: Any = None) -> li
     Its first value, `head`, may rule it out before it is fetched.
     """
     named = tidy(name).lower() in _TIME_NAMES
-    if not named and isinstance(head, float | int) and not head >= YEARS[0]:
+    if not named and isinstance(head, float | int) and head < YEARS[0]:
         return []
     if (kind := (column := fetch()).dtype.kind) in "bcmV":
         return []
@@ -72,22 +77,27 @@ def likely_times(fetch: Callable[[], Any], name: object, head: Any = None) -> li
         if (first > YEARS[1]).any() and (np.modf(first)[0] > 0).any():
             return []
     labels = pd.Index(column.astype(float) if kind == "f" else column)
-    labels = labels[:5000] if kind in "fOSU" else labels
+    if is_cut := kind in "fOSU" and len(labels) > 5000:
+        labels = labels[np.r_[:5000, -1]]
     labels = labels[_known(labels)]
     if len(labels) < 2 or (labels[0] == labels[-1] and labels.nunique() == 1):
         return []
-    dates, head = _holds_dates(labels), str(labels[0]).strip()
-    if not (dates or named or (_NUMERAL.fullmatch(head) and float(head) >= YEARS[0])):
+    dates, heads = _holds_dates(labels), (str(labels[i]).strip() for i in (0, len(labels) // 2))
+    if not (dates or named or any(_NUMERAL.fullmatch(t) and float(t) >= YEARS[0] for t in heads)):
+        return []
+    if isinstance(labels[0], timedelta):  # durations are as often data
         return []
     with suppress(InputError):
-        readings = _readings(labels)
-        if not readings and (dates or _fitting(labels) > 5):  # above a total or a second table
+        readings = _readings(labels[:-1] if is_cut and _readings(labels[[0, -1]]) else labels)
+        if not readings:  # but for a row of codes, a total or a second table
+            rest = labels.delete(_strays(labels))
+            rest = rest if _readings(rest) else rest[: max(_fitting(rest), 1)]
             return [
                 t.insert(0, None)
-                for t in _readings(labels[: max(_fitting(labels), 1)])
-                if dates or named or isinstance(t, _TIMES)
+                for t in (_readings(rest) if dates or len(rest) > 5 else [])
+                if dates or named or isinstance(t, _TIMES) or _count_time(t)
             ]
-        if dates or named or not readings or isinstance(readings[0], _TIMES):
+        if dates or named or isinstance(readings[0], _TIMES):
             return readings
         return readings if _count_time(readings[0]) else []
     return []
@@ -121,12 +131,10 @@ def _known(index: pd.Index) -> np.ndarray:
 def _holds_dates(index: pd.Index) -> bool:
     if isinstance(index, _TIMES):
         return True
-    if index.dtype.kind not in "OSUM" or not len(labels := index.dropna()):
+    if index.dtype.kind not in "OSUMm" or not len(labels := index.dropna()):
         return False
     return any(
-        _spells_a_date(label)
-        if isinstance(label, str)
-        else isinstance(label, date | np.datetime64 | pd.Period)
+        _spells_a_date(label) if isinstance(label, str) else isinstance(label, tuple(_OBJECTS))
         for label in (labels[0], labels[len(labels) // 2])
     )
 
@@ -142,9 +150,10 @@ def _readings(labels: pd.Index) -> list[pd.Index]:
         return [labels]
     if labels.dtype.kind not in "iuf":
         cells = labels.tolist()
-        if all(isinstance(cell, date | np.datetime64) for cell in cells):
-            with suppress(TypeError, ValueError):  # with several time zones, read their text
-                return [pd.DatetimeIndex(labels)]
+        for kind, make in _OBJECTS.items():
+            if all(isinstance(cell, kind) for cell in cells):
+                with suppress(TypeError, ValueError):  # with several time zones, read their text
+                    return [make(cells)]
         texts = [(c.decode("latin1") if isinstance(c, bytes) else str(c)).strip() for c in cells]
         # "1.2020" is a month and a year, although it is also a numeral.
         if not all(map(_NUMERAL.fullmatch, texts)) or all(
@@ -152,6 +161,8 @@ def _readings(labels: pd.Index) -> list[pd.Index]:
         ):
             return read_text(texts)
         labels = pd.Index(pd.to_numeric(texts))
+        if labels.dtype.kind not in "iuf":
+            raise InputError("The times are too large for 64 bits. Subtract the first from each.")
     numbers = labels.to_numpy()
     years = (YEARS[0] <= numbers) & (numbers <= YEARS[1])
     if years.any() and not years.all() and isinstance(read_codes(numbers[~years]), _TIMES):
@@ -168,19 +179,38 @@ def _fitting(labels: pd.Index) -> int:
     return good
 
 
-def _choose(labels: pd.Index, rows: np.ndarray) -> pd.Index:
+def _strays(labels: pd.Index) -> list[int]:
+    """The places of the first few labels that are not times of the others' kind."""
+    places, strays = list(range(len(labels))), list[int]()
+    while places and len(strays) < 4 and not _readings(rest := labels[places]):
+        good = _fitting(rest)
+        strays.append(places.pop(0 if good == 1 and _fitting(rest[1:]) > 1 else good))
+    return strays
+
+
+def _unreadable(labels: pd.Index, rows: np.ndarray | None) -> InputError:
+    """Show the stray labels. Times of another kind, or that start again, are another table's."""
+    strays = _strays(labels)
+    shown = quoted([str(label).strip() for label in labels[strays[:3]]]) + ", …" * (len(strays) > 3)
+    one, good = len(strays) == 1, min(strays)
+    message = (
+        f"The time label{' ' if one else 's '}{shown} {'is not a date' if one else 'are not dates'}"
+        " in a spelling that fits the whole column. Correct or remove "
+        f"{'that row' if one else 'those rows'}, or convert with pandas.to_datetime(..., "
+        "format=...). In a calendar of your own, such as one of 360 days, number the periods."
+    )
+    if rows is not None and 0 < good < len(labels) - 3:
+        for first, last in zip(_readings(labels[:good]), _readings(labels[-3:])[:1], strict=False):
+            if type(first) is not type(last) or labels[good:].isin(labels[:good]).any():
+                message += f" {second_table(rows[good - 1] + 1)}"
+    return InputError(message)
+
+
+def _choose(labels: pd.Index, rows: np.ndarray | None) -> pd.Index:
     """The one reading of the labels. Several may differ in their gaps, but not in their order."""
     readings: list[Any] = _readings(labels)
     if not readings:
-        good = _fitting(labels)
-        cure = "Correct or remove that row, or convert with pandas.to_datetime(..., format=...)."
-        rest = labels.delete(good)
-        if 0 < good < len(labels) - 3 and _readings(labels[-3:]) and not _readings(rest):
-            cure = second_table(rows[good - 1] + 1)  # its times are spelt in another way
-        raise InputError(
-            f"The time label {str(labels[good]).strip()!r} is not a date in a spelling that fits "
-            f"the whole column. {cure}"
-        )
+        raise _unreadable(labels, rows)
     if len(readings) == 1:
         return readings[0]
     order = readings[0].argsort(kind="stable")

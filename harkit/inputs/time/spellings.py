@@ -32,6 +32,7 @@ _LAYOUTS = [
 _CLOCKS = ["", " %H %M", " %H %M %S", " %I %M %p", " %I %M %S %p"]
 _MONTH = re.compile(r"\b(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*")
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*|(?<=\d)(st|nd|rd|th)\b")
+_FISCAL = re.compile(r"(?:fy ?)?(\d{4}) ?[-–/_] ?(\d{4}|\d\d)")
 _OFFSET = re.compile(r"(.*:\d\d(?:\.\d+)?)\s*(?:z|utc|gmt|([+-])(\d\d):?(\d\d)?)")
 # Whole numbers that spell a date, by their count of digits.
 _CODES = {7: "%Y%j", 8: "%Y%m%d", 10: "%Y%m%d%H", 12: "%Y%m%d%H%M", 14: "%Y%m%d%H%M%S"}
@@ -103,6 +104,8 @@ def read_codes(numbers: np.ndarray) -> pd.Index:
 def _parts_of_years(year: np.ndarray, part: np.ndarray, base: int, whole: bool) -> pd.Index | None:
     """Codes that count the halves, quarters, months or weeks of each year."""
     several, last = year.min() < year.max(), part.max()
+    if base == 100 and _are_fiscal(year, part):
+        return pd.PeriodIndex.from_ordinals(year - 1970, freq="Y")
     if last == 2 and np.ptp(year) > 1 and part.min() == 1:
         return _periods(year, part, 2)
     if base == 10 or (several and set(part.tolist()) == {1, 2, 3, 4}):
@@ -131,6 +134,11 @@ def _parts_of_years(year: np.ndarray, part: np.ndarray, base: int, whole: bool) 
     )
 
 
+def _are_fiscal(year: np.ndarray, end: np.ndarray) -> bool:
+    """Whether each year is followed by the next, as in 2000-01, 2001-02. One alone is a month."""
+    return bool(((end - year) % 100 == 1).all() and (np.ptp(year) or not 0 < end[0] <= 12))
+
+
 def _periods(year: np.ndarray, part: np.ndarray, per_year: int) -> pd.Index | None:
     if part.min() < 1 or part.max() > per_year:
         return None
@@ -145,6 +153,10 @@ def read_text(texts: list[str]) -> list[pd.Index]:
     if not re.search(r"\d", texts[0]):
         return []
     texts = [text.lower() for text in texts]
+    if all(map(_FISCAL.fullmatch, texts)):
+        year, end = np.array([_FISCAL.findall(text)[0] for text in texts], int).T
+        if _are_fiscal(year, end):
+            return [pd.PeriodIndex.from_ordinals(year - 1970, freq="Y")]
     for pattern, per_year in _PERIODS:
         if re.fullmatch(pattern, texts[0]):
             matches = [match for text in texts if (match := re.fullmatch(pattern, text))]

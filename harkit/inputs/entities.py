@@ -1,0 +1,85 @@
+"""A panel's labels: which level of an index is which, and labels that split what is one."""
+
+import re
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from harkit.errors import InputError, quoted
+from harkit.inputs.names import tidy
+from harkit.inputs.time import Integers, likely_times
+
+_TIME_NAMES = {"date", "day", "month", "period", "quarter", "t", "time", "week", "year"}
+_UNITS = {"Y": "year", "Q": "quarter", "M": "month", "W": "week", "D": "day"}
+
+
+def is_panel_index(index: Any) -> bool:
+    """Whether an index is plainly of entities and times, as (year, quarter) is not."""
+    if (j := _time_level(index)) is None or index.get_level_values(j).is_unique:
+        return False
+    return j == 1 or isinstance(index.levels[0], pd.DatetimeIndex | pd.PeriodIndex)
+
+
+def keys_from_levels(index: Any, entity: Any, time: Any) -> tuple[pd.Index, pd.Index]:
+    """The entity and the time from an index with two levels, of which one may have been named."""
+    given = time if entity is None else entity
+    j = _time_level(index) if given is None else None
+    if isinstance(given, str) and getattr(index, "nlevels", 0) == 2 and given in index.names:
+        j = index.names.index(given) if entity is None else 1 - index.names.index(given)
+    if j is None:
+        raise InputError(
+            "A panel needs `entity` and `time` to name its columns, unless the data have an index "
+            "with two levels that shows which is which. For one series, use hk.ols."
+        )
+    return index.get_level_values(1 - j), index.get_level_values(j)
+
+
+def caution_of_names(entity: Integers, period: Integers, names: pd.Index) -> list[str]:
+    """Two names that differ only in case, spaces or punctuation, and never share a period."""
+    if names.dtype.kind != "O":
+        return []
+    letters = pd.Series([re.sub(r"\W", "", str(name).casefold()) for name in names.tolist()])
+    keys = letters.factorize()[0]
+    for key in np.flatnonzero(np.bincount(keys) > 1)[:100]:
+        if np.bincount(period[keys[entity] == key]).max(initial=0) == 1:
+            both = quoted(names[keys == key][:2].tolist())
+            return [f"Caution: {both} count as different entities. If they are one, spell it so."]
+    return []
+
+
+def caution_of_stamps(entity: Integers, period: Integers, times: Any) -> list[str]:
+    """Entities that seem to date the same periods differently, as firms' year-ends do."""
+    same = entity[1:] == entity[:-1]
+    if not (same & (np.diff(period) > 1)).any() or same.mean() < 0.5:
+        return []
+    times = times.to_timestamp() if isinstance(times, pd.PeriodIndex) else times
+    if isinstance(times, pd.DatetimeIndex):
+        to_period = times.tz_localize(None).to_period
+        units = [(unit, to_period(f), f'to_period("{f}")') for f, unit in _UNITS.items()]
+    else:
+        step = np.median(np.diff(times.to_numpy()[period])[same])
+        units = [(f"step of {step}", (times - times[0]) // step, "a count of steps")]
+    for unit, labels, example in units:
+        coarse = labels.factorize()[0]
+        split = (np.bincount(coarse) > 1)[coarse][period]  # the rows in units with several times
+        twice = same & (np.diff(coarse[period]) == 0)  # as when a year-end is changed
+        if 4 * twice.sum() < split.sum():
+            return [
+                f"Caution: entities seldom have two rows in one {unit}, but their times differ "
+                f"within it, and each time counts as a period of its own. If a period is a {unit}, "
+                f"label it so, as with dates converted by {example}."
+            ]
+    return []
+
+
+def _time_level(index: Any) -> int | None:
+    """Which of two levels is time, if its name or its labels show it."""
+    if getattr(index, "nlevels", 0) != 2:
+        return None
+    timelike = [
+        tidy(level.name).lower() in _TIME_NAMES or bool(likely_times(level.view, None))
+        for level in index.levels
+    ]
+    signs = timelike if any(timelike) else [level.dtype.kind in "iuf" for level in index.levels]
+    return signs.index(True) if sum(signs) == 1 else None
