@@ -74,7 +74,8 @@ lowest: $(READY) ## Run the library's tests on the oldest dependencies that it a
 	$(BIN)/uv venv -q --clear -p $(BIN)/python .venv/lowest
 	$(BIN)/uv pip compile -q --no-deps --resolution lowest-direct pyproject.toml \
 		-o .venv/lowest/floors.txt
-	$(BIN)/uv pip install -q -p .venv/lowest -c .venv/lowest/floors.txt -e ".[dev]"
+	$(BIN)/uv pip install -q -p .venv/lowest -c .venv/lowest/floors.txt -e ".[dev]" \
+		"pyarrow<21" # which still runs on numpy 1
 	.venv/lowest/bin/python $(PYTEST) tests $(LIBRARY)
 
 # The interpreter comes from conda-forge if micromamba is installed. Otherwise uv finds or fetches it.

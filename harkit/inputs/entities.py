@@ -1,6 +1,7 @@
 """A panel's labels: which level of an index is which, and labels that split what is one."""
 
 import re
+import unicodedata
 from typing import Any
 
 import numpy as np
@@ -36,11 +37,11 @@ def keys_from_levels(index: Any, entity: Any, time: Any) -> tuple[pd.Index, pd.I
 
 
 def caution_of_names(entity: Integers, period: Integers, names: pd.Index) -> list[str]:
-    """Two names that differ only in case, spaces or punctuation, and never share a period."""
+    """Two names that differ only in case, accents or punctuation, and never share a period."""
     if names.dtype.kind != "O":
         return []
-    letters = pd.Series([re.sub(r"\W", "", str(name).casefold()) for name in names.tolist()])
-    keys = letters.factorize()[0]
+    plain = (unicodedata.normalize("NFKD", str(name)).casefold() for name in names.tolist())
+    keys = pd.Series([re.sub(r"\W", "", name) for name in plain]).factorize()[0]
     for key in np.flatnonzero(np.bincount(keys) > 1)[:100]:
         if np.bincount(period[keys[entity] == key]).max(initial=0) == 1:
             both = quoted(names[keys == key][:2].tolist())
@@ -56,11 +57,13 @@ def caution_of_stamps(entity: Integers, period: Integers, times: Any) -> list[st
     times = times.to_timestamp() if isinstance(times, pd.PeriodIndex) else times
     if isinstance(times, pd.DatetimeIndex):
         to_period = times.tz_localize(None).to_period
-        units = [(unit, to_period(f), f'to_period("{f}")') for f, unit in _UNITS.items()]
+        units = [
+            (unit, to_period(f), f'as to_period("{f}") labels dates') for f, unit in _UNITS.items()
+        ]
     else:
         step = np.median(np.diff(times.to_numpy()[period])[same])
-        units = [(f"step of {step}", (times - times[0]) // step, "a count of steps")]
-    for unit, labels, example in units:
+        units = [(f"step of {step}", (times - times[0]) // step, "by the number of its step")]
+    for unit, labels, how in units:
         coarse = labels.factorize()[0]
         split = (np.bincount(coarse) > 1)[coarse][period]  # the rows in units with several times
         twice = same & (np.diff(coarse[period]) == 0)  # as when a year-end is changed
@@ -68,7 +71,7 @@ def caution_of_stamps(entity: Integers, period: Integers, times: Any) -> list[st
             return [
                 f"Caution: entities seldom have two rows in one {unit}, but their times differ "
                 f"within it, and each time counts as a period of its own. If a period is a {unit}, "
-                f"label it so, as with dates converted by {example}."
+                f"label each time {how}."
             ]
     return []
 

@@ -15,7 +15,7 @@ from harkit.inputs.limits import check_magnitudes, check_size
 from harkit.inputs.names import one_spelling
 from harkit.inputs.sample import Sample, caution_of_codes, check_usable, choose_sample
 from harkit.inputs.tables import Table, align, one_column, take_column
-from harkit.inputs.time import APART, Axis, Integers, as_times, list_labels, make_axis
+from harkit.inputs.time import APART, Axis, Integers, as_index, as_times, list_labels, make_axis
 
 
 @dataclass(frozen=True, eq=False)
@@ -191,7 +191,7 @@ def _key(tables: Sequence[Table], labels: Any, option: str) -> Table:
 def _number(key: Table, read: Any) -> tuple[Integers, pd.Index]:
     """Each row's place among the sorted labels, or −1. Only the distinct labels are `read`."""
     codes, distinct = pd.factorize(key.column(0))
-    places, labels = read(pd.Index(distinct, name=key.names[0])).factorize(sort=True)
+    places, labels = read(as_index(distinct, key.names[0])).factorize(sort=True)
     return np.append(places, -1).astype(np.int64)[codes], labels.rename(key.names[0])
 
 

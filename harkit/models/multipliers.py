@@ -55,7 +55,8 @@ def _names(factors: Sequence[Factor]) -> set[str]:
 
 
 def _is_switched(part: Array, whole: Array) -> bool:
-    """Whether one column is another times a dummy."""
-    known = ~np.isnan(part + whole)
-    same, zero = (part == whole)[known], (part == 0)[known]
-    return bool((same | zero).all() and not same.all() and not zero.all())
+    """Whether one column is another times a dummy, which is not just a threshold on that other."""
+    on, off = whole[(part == whole) & (part != 0)], whole[(part == 0) & (np.abs(whole) > 0)]
+    either = (part == whole) | (part == 0) | np.isnan(part + whole)
+    overlap = len(on) and len(off) and on.min() <= off.max() and off.min() <= on.max()
+    return bool(either.all() and overlap)

@@ -110,5 +110,7 @@ def test_names_that_look_the_same_are_one_entity(model, dtype, name):
 def test_names_that_nearly_agree_get_a_warning_unless_they_share_a_period():
     with pytest.warns(hk.HarkitWarning, match=r"'FIRM A\.', 'Firm A' count as different"):
         hk.panel("y ~ x", DATA.assign(firm=DATA.firm.mask(DATA.index < 7, "FIRM A.")), **KEYS)
+    with pytest.warns(hk.HarkitWarning, match="count as different"):
+        hk.panel("y ~ x", DATA.assign(firm=DATA.firm.mask(DATA.index == 7, "Ｆirm Á")), **KEYS)
     apart = DATA.replace({"firm": {"Firm B": "firm a"}})
     same(hk.panel("y ~ x", apart, **KEYS), hk.panel("y ~ x", DATA, **KEYS))

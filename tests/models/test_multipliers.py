@@ -50,6 +50,7 @@ def test_the_advice_gives_the_multiplier_of_each_state():
         ("I(g / p)", "I(c / p) + p"),
         ("I(100 * g)", "c:s"),
         ("s", "c"),
+        ("g.clip(lower=0)", "c"),
     ],
 )
 def test_a_multiplier_may_have_lags_of_its_impulse_and_other_products(impulse, controls):

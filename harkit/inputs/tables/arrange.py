@@ -12,7 +12,7 @@ from harkit.inputs.limits import check_size
 from harkit.inputs.names import tidy, unknown_column
 from harkit.inputs.tables.containers import one_column
 from harkit.inputs.tables.table import Table, align
-from harkit.inputs.time import Axis, as_times, index_times, likely_times, make_axis
+from harkit.inputs.time import Axis, as_index, as_times, index_times, likely_times, make_axis
 
 _row_numbers = lru_cache(maxsize=8)(pd.RangeIndex)  # making one is a visible cost in a small fit
 
@@ -45,7 +45,7 @@ def arrange(
         raise InputError("There are no observations: the data have no rows.")
     if labels:
         *tables, label = tables
-        stated = time if isinstance(time, pd.DatetimeIndex) else pd.Index(label.column(0))  # freq
+        stated = time if isinstance(time, pd.DatetimeIndex) else as_index(label.column(0))  # freq
         return tables, make_axis(as_times(stated.rename(label.names[0])))
     if as_given:
         return tables, Axis(time)

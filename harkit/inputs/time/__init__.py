@@ -9,12 +9,13 @@ from harkit.inputs.time.axis import (
     list_labels,
     make_axis,
 )
-from harkit.inputs.time.labels import as_times, index_times, likely_times
+from harkit.inputs.time.labels import as_index, as_times, index_times, likely_times
 
 __all__ = [
     "APART",
     "Axis",
     "Integers",
+    "as_index",
     "as_times",
     "check_no_repeats",
     "check_stamps",

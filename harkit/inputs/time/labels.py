@@ -25,9 +25,16 @@ _OBJECTS: dict[Any, Any] = {
 _NUMERAL = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
 
 
+def as_index(column: Any, name: Any = None) -> pd.Index:
+    """A column as an index. Objects go by way of numpy, which spares a warning from pandas 2."""
+    return pd.Index(np.asarray(column) if column.dtype == object else column, name=name)
+
+
 def as_times(values: Any, are_rows: bool = True) -> pd.Index:
     """Read labels that the user says are times. Missing labels stay missing."""
-    index = pd.Index(values)
+    index = (
+        values if isinstance(values, pd.Index) else as_index(values, getattr(values, "name", None))
+    )
     if isinstance(index, pd.MultiIndex):
         raise InputError("time= needs one label a row. Combine the parts into dates or periods.")
     if isinstance(index, pd.CategoricalIndex):
@@ -76,7 +83,7 @@ def likely_times(fetch: Callable[[], Any], name: object, head: Any = None) -> li
         first = np.asarray(column[:20], dtype=float)
         if (first > YEARS[1]).any() and (np.modf(first)[0] > 0).any():
             return []
-    labels = pd.Index(column.astype(float) if kind == "f" else column)
+    labels = as_index(column.astype(float) if kind == "f" else column)
     if is_cut := kind in "fOSU" and len(labels) > 5000:
         labels = labels[np.r_[:5000, -1]]
     labels = labels[_known(labels)]
