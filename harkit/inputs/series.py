@@ -73,7 +73,8 @@ def _check(table: Table, names: tuple[str, ...], axis: Axis) -> None:
     if not axis.dated and len(names) > 2 and table.matrix is None and _are_times(names):
         warn(
             f"The columns are named like times, such as {names[-1]!r}, but each row is taken as a "
-            "period. If time runs across, transpose the table: data.set_index(name).T."
+            "period. If time runs across, transpose the table: data.set_index(name).T. If it runs "
+            "down, pass time=."
         )
     check_size(table.rows, len(names))
 

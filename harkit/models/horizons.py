@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import reduce
-from itertools import compress, islice
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -76,7 +76,9 @@ class Plan:
         check_choice("outcome", outcome, OUTCOMES)
         check_choice("sample", sample, SAMPLES)
         several = isinstance(horizons, list | tuple | range) or np.ndim(horizons) == 1
-        listed = list(islice(horizons, T + 1)) if several else [horizons]
+        if isinstance(horizons, range):  # a longer one is refused below, and need not be listed
+            horizons = horizons[: T + 1]
+        listed = list(horizons) if several else [horizons]
         for h in listed or [horizons]:
             check_whole("horizons", h, 0)
         if max(listed) + lags >= T:
@@ -96,11 +98,10 @@ class Plan:
         self, base: Design, impulse: str, axis: Axis, absorb: Absorb | None = None
     ) -> Iterator[Design]:
         """The regression of each horizon, on every row of the axis."""
-        width, n = (
-            len(base.X) + self.lags * len(base.columns.keys() - {INTERCEPT}),
-            base.y.shape[-1],
+        width = len(base.X) + self.lags * len(base.columns.keys() - {INTERCEPT})
+        check_size(
+            len(axis.index), max(width, len(self.horizons)), "Use fewer `lags` or `horizons`."
         )
-        check_size(n, max(width, len(self.horizons)), "Use fewer `lags` or `horizons`.")
         lagged = {
             f"lag({name}, {k})" if k > 1 else f"lag({name})": _shift(x, axis, k)
             for k in range(1, self.lags + 1)
