@@ -72,7 +72,7 @@ class _OnTheAxis:
             return super().rolling(window, *args, **options)  # type: ignore[misc]
         order, places = positions.argsort(kind="stable"), np.zeros(len(self), np.int64)
         places[order[1:]] = np.minimum(np.diff(positions[order]), min(window, APART) + 1).cumsum()
-        check_filled(len(self), places.max(), 1, "Use a shorter window.")
+        check_filled(len(self), int(places.max()), 1, "Use a shorter window.")
 
         def spread(value: Any) -> Any:
             if not isinstance(value, pd.Series | pd.DataFrame):
