@@ -15,9 +15,14 @@ _TIME_NAMES = {"date", "day", "month", "period", "quarter", "t", "time", "week",
 _UNITS = {"Y": "year", "Q": "quarter", "M": "month", "W": "week", "D": "day"}
 
 
-def is_panel_index(index: Any) -> bool:
-    """Whether an index is plainly of entities and times, as (year, quarter) is not."""
+def is_panel_index(index: Any, time: Any) -> bool:
+    """Whether an index is plainly of entities and times, as (year, quarter) is not.
+
+    It does not count if `time` puts the times elsewhere.
+    """
     if (j := _time_level(index)) is None or index.get_level_values(j).is_unique:
+        return False
+    if time is not None and not (isinstance(time, str) and time == index.names[j]):
         return False
     return j == 1 or isinstance(index.levels[0], pd.DatetimeIndex | pd.PeriodIndex)
 

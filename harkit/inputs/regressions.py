@@ -131,9 +131,12 @@ def evaluate_formula(
     columns = [name for name in tables[0].names if name and name not in options]
     formula = parse_formula(text, columns, instruments, context)
     tables += _weights(tables, weights)[1]
-    panel = entity is not None or (is_panel_index(tables[0].index) if panel is None else panel)
+    if panel is None:
+        panel = entity is None and is_panel_index(tables[0].index, time)
     (table, *extra), axis = (
-        arrange_panel(tables, entity, time) if panel else arrange(tables, time, keep_time=True)
+        arrange_panel(tables, entity, time)
+        if panel or entity is not None
+        else arrange(tables, time, keep_time=True)
     )
     weighting = None
     if extra:

@@ -56,6 +56,13 @@ def test_years_and_quarters_are_not_a_panel():
     assert_allclose(fit.params, np.polyfit(DATA.x[:-1], DATA.y[1:], 1)[0])
 
 
+def test_a_series_with_its_own_times_is_not_a_panel_whatever_its_index():
+    quarters = pd.period_range("1960Q1", periods=N * T, freq="Q")
+    data = DATA[["y", "x"]].assign(when=quarters).set_index([quarters.quarter, quarters.year])
+    fit = hk.local_projections("y ~ x", data, horizons=[1], time="when")
+    assert_allclose(fit.params, np.polyfit(DATA.x[:-1], DATA.y[1:], 1)[0])
+
+
 def year_ends(months):
     starts = pd.to_datetime({"year": DATA.year, "month": months, "day": 1})
     return starts + pd.offsets.MonthEnd()
