@@ -11,20 +11,24 @@ from harkit.errors import InputError, quoted
 from harkit.inputs.names import tidy
 from harkit.inputs.time import Integers, likely_times
 
-_TIME_NAMES = {"date", "day", "month", "period", "quarter", "t", "time", "week", "year"}
+_TIME_LEVELS = {"date", "day", "month", "period", "quarter", "t", "time", "week", "year"}
 _UNITS = {"Y": "year", "Q": "quarter", "M": "month", "W": "week", "D": "day"}
 
 
 def is_panel_index(index: Any, time: Any) -> bool:
-    """Whether an index is plainly of entities and times, as (year, quarter) is not.
+    """Whether an index is plainly of entities and times, and not of years and seasons.
 
     It does not count if `time` puts the times elsewhere.
     """
-    if (j := _time_level(index)) is None or index.get_level_values(j).is_unique:
+    if (j := _time_level(index)) is None or (times := index.get_level_values(j)).is_unique:
         return False
     if time is not None and not (isinstance(time, str) and time == index.names[j]):
         return False
-    return j == 1 or isinstance(index.levels[0], pd.DatetimeIndex | pd.PeriodIndex)
+    if isinstance(times, pd.DatetimeIndex | pd.PeriodIndex):
+        return True
+    years_in_order = times.dtype.kind in "iuf" and times.is_monotonic_increasing
+    may_be_seasons = years_in_order and len(index.unique(1 - j)) in (2, 4, 12)
+    return j == 1 and (time is not None or not may_be_seasons)
 
 
 def keys_from_levels(index: Any, entity: Any, time: Any) -> tuple[pd.Index, pd.Index]:
@@ -86,7 +90,7 @@ def _time_level(index: Any) -> int | None:
     if getattr(index, "nlevels", 0) != 2:
         return None
     timelike = [
-        tidy(level.name).lower() in _TIME_NAMES or bool(likely_times(level.view, None))
+        tidy(level.name).lower() in _TIME_LEVELS or bool(likely_times(level.view, None))
         for level in index.levels
     ]
     signs = timelike if any(timelike) else [level.dtype.kind in "iuf" for level in index.levels]

@@ -76,7 +76,7 @@ def local_projections(
         Every row that a horizon allows, or only the rows that all horizons allow.
     entity, effects
         For a panel, as in `panel`. Leads and lags stay within an entity. An index of entities and
-        times makes the data a panel.
+        times makes the data a panel. One that could be of seasons and years gets a warning instead.
     method, time, missing
         As in `ols`. Leads and lags never reach across a gap.
 

@@ -49,11 +49,26 @@ def test_an_index_that_does_not_show_which_level_is_time():
     same(hk.panel("y ~ x", indexed, time="b"), hk.panel("y ~ x", DATA, **KEYS))
 
 
-def test_years_and_quarters_are_not_a_panel():
-    levels = pd.MultiIndex.from_product([range(1960, 2020), range(1, 5)], names=["year", "q"])
+@pytest.mark.parametrize("order", [["year", "part"], ["part", "year"]])
+@pytest.mark.parametrize("parts", [["I", "II"], range(1, 5), range(1, 13)])
+def test_years_and_seasons_are_not_a_panel(order, parts):
+    years = range(1900, 1900 + N * T // len(parts))
+    levels = pd.MultiIndex.from_product([years, parts], names=["year", "part"])
+    data = DATA[["y", "x"]].set_axis(levels.reorder_levels(order))
     with pytest.warns(hk.HarkitWarning, match="one series"):
-        fit = hk.local_projections("y ~ x", DATA[["y", "x"]].set_axis(levels), horizons=[1])
+        fit = hk.local_projections("y ~ x", data, horizons=[1])
     assert_allclose(fit.params, np.polyfit(DATA.x[:-1], DATA.y[1:], 1)[0])
+
+
+def test_four_entities_are_a_panel_unless_they_could_be_quarters():
+    project, four = MODELS["projection"], DATA[NUMBER < 4]
+    expected = project("y ~ x", four, **KEYS)
+    same(project("y ~ x", four.set_index(["firm", "year"])), expected)
+    by_year = four.sort_values(["year", "firm"]).set_index(["firm", "year"])
+    with pytest.warns(hk.HarkitWarning, match="one series.*entity="):
+        project("y ~ x", by_year)
+    same(project("y ~ x", by_year, entity="firm"), expected)
+    same(project("y ~ x", by_year, time="year"), expected)
 
 
 def test_a_series_with_its_own_times_is_not_a_panel_whatever_its_index():

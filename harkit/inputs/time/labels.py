@@ -62,7 +62,7 @@ def index_times(index: pd.Index) -> pd.Index | None:
             return as_times(dated[0])
         warn(
             "No single level of the index holds dates, so the rows are taken as one series in the "
-            "order given. Pass time= to say which level or column is time."
+            "order given. Pass time= to say which level or column is time, and in a panel entity=."
         )
         return None
     named = index.name is not None and tidy(index.name).lower() in _TIME_NAMES
