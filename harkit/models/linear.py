@@ -19,7 +19,8 @@ def regress(X: Array, Y: Array, names: tuple[str, ...], role: str = "regressors"
     if fit.collinear.ndim == 1 and np.count_nonzero(fit.collinear):
         last = int(fit.collinear.argmax())
         how = ""
-        if ":" in term_of(names[last]) != names[last]:
+        term = term_of(names[last])
+        if ":" in term and term != names[last]:  # one of several columns of a product
             how = " For one column of a product, make them all beforehand with pandas.get_dummies."
         if not X[:, last].any():
             raise InputError(

@@ -41,9 +41,8 @@ def _fault(read: Evaluated, base: Design, impulse: str) -> str:
         return "it is a product, whose state would be read after t"
     columns = (_names(own) & sources.keys()) or {f.name for f in own}
     for name in others:
-        if (columns and columns <= _names(factors[name])) or _is_switched(
-            base.X[name], base.X[impulse]
-        ):
+        reads_it = columns and columns <= _names(factors[name])
+        if reads_it or _is_switched(base.X[name], base.X[impulse]):
             return f"{name!r} is made from it too"
     return ""
 

@@ -42,10 +42,8 @@ class Axis:
     def earlier(self, k: int) -> Integers:
         """For each row, the row that is k periods before it, or −1."""
         positions = np.arange(len(self.index)) if self.positions is None else self.positions
-        wanted, order = (
-            positions - np.clip(k, -APART // 2, APART // 2),
-            positions.argsort(kind="stable"),
-        )
+        wanted = positions - np.clip(k, -APART // 2, APART // 2)
+        order = positions.argsort(kind="stable")
         found = order[positions[order].searchsorted(wanted).clip(max=len(positions) - 1)]
         return np.where(positions[found] == wanted, found, -1)
 
