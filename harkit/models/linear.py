@@ -36,11 +36,16 @@ def regress(X: Array, Y: Array, names: tuple[str, ...], role: str = "regressors"
     return fit
 
 
+def are_absorbed(X: Array, left: Array) -> Array:
+    """The columns of X of which only rounding is `left` once the effects are removed."""
+    return column_products(left, left) < ABSORBED**2 * column_products(X, X)
+
+
 def redundant(X: Array, absorb: Callable[[Array], Array] | None = None) -> Array:
     """The columns (k,) of X (..., n, k) that add nothing to earlier ones and to any effects."""
     if absorb:
         left = absorb(X)
-        X = left * (column_products(left, left) > ABSORBED**2 * column_products(X, X))[..., None, :]
+        X = left * ~are_absorbed(X, left)[..., None, :]
     if X.shape[-2] < X.shape[-1]:
         return np.zeros(X.shape[-1], bool)  # too few rows, which the fit reports
     return np.ravel(least_squares(X, X[..., :1]).collinear.reshape(-1, X.shape[-1]).all(0))

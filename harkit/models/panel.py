@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from harkit.arrays import Array, Mask, column_products, constant_column, count_observed, gram
+from harkit.arrays import Array, Mask, constant_column, count_observed, gram
 from harkit.errors import InputError, check_choice, lists_its_options, quoted, warn
 from harkit.estimate import ClassicalVariance, Estimate
 from harkit.inputs import caller_namespace, evaluate_formula
@@ -18,7 +18,7 @@ from harkit.methods.method import Method
 from harkit.models.effects import EFFECTS, Effects
 from harkit.models.first_stage import FirstStage
 from harkit.models.iv import LinearMoments, estimate_iv
-from harkit.models.linear import ABSORBED, redundant, unless
+from harkit.models.linear import ABSORBED, are_absorbed, redundant, unless
 from harkit.models.moments import Steps
 from harkit.models.ols import estimate_ols
 from harkit.models.period_sums import PeriodSums
@@ -199,8 +199,7 @@ def within(values: Array, names: tuple[str, ...] | None, dummies: Effects) -> tu
     `names` is None for the dependent variable.
     """
     left = dummies.remove(values)
-    sizes = column_products(values, values)
-    absorbed = column_products(left, left) < ABSORBED**2 * sizes
+    absorbed = are_absorbed(values, left)
     if absorbed.ndim == 1 and absorbed.any():
         first = "the dependent variable" if names is None else repr(names[absorbed.argmax()])
         culprits = first if names is None else _some(np.array(names)[absorbed].tolist())

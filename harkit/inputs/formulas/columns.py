@@ -158,8 +158,9 @@ def on_the_axis(value: Any) -> Any:
 
 def by_label(value: Any) -> Any:
     """Rows that still have the axis's labels, put back in its order, as after x[::-1].cumsum()."""
-    index = _AXIS.get().index
-    theirs = value.index
+    if not isinstance(value, pd.Series | pd.DataFrame):
+        return value
+    index, theirs = _AXIS.get().index, value.index
     if (len(theirs), theirs.nlevels) != (len(index), index.nlevels) or theirs.equals(index):
         return value
     dated = isinstance(index, pd.DatetimeIndex | pd.PeriodIndex) and theirs.dtype == index.dtype

@@ -35,6 +35,14 @@ def own_functions() -> dict[str, Any]:
     )
 
 
+def callers_function(name: str, context: Mapping[str, Any]) -> Any:
+    """The caller's function of this name, or None. One imported from formulaic does not count."""
+    from formulaic.transforms import TRANSFORMS
+
+    function = context.get(name)
+    return function if callable(function) and function is not TRANSFORMS.get(name) else None
+
+
 def _categories(data: Any, *args: Any, **options: Any) -> Categories:
     return Categories(data, args, options)
 

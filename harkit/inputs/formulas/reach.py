@@ -184,8 +184,8 @@ def _as_array(value: Any) -> np.ndarray:
     """Any result as floats, or else as objects."""
     value = value.labels if isinstance(value, Categories) else value
     value = pd.DataFrame(dict(value)) if isinstance(value, dict) else value
+    value = by_label(value)
     labelled = isinstance(value, pd.Series | pd.DataFrame)
-    value = by_label(value) if labelled else value
     try:
         return np.asarray(value.astype(float) if labelled else value, dtype=float)
     except (TypeError, ValueError):

@@ -16,7 +16,7 @@ import pandas as pd
 from harkit.errors import InputError
 from harkit.inputs.formulas.code import Step, compile_steps
 from harkit.inputs.formulas.columns import Column, along, by_label, on_the_axis, with_missing
-from harkit.inputs.formulas.functions import Categories, own_functions
+from harkit.inputs.formulas.functions import Categories, callers_function, own_functions
 from harkit.inputs.formulas.reach import Reach
 from harkit.inputs.tables import (
     Table,
@@ -99,14 +99,12 @@ class Scope:
                 results[f"#{j}"] = value
             if isinstance(value, Categories) and isinstance(value.labels, pd.Series):
                 return value._replace(labels=by_label(value.labels))
-            return by_label(value) if isinstance(value, pd.Series | pd.DataFrame) else value
+            return by_label(value)
 
     def _look_up(self, name: str, step: Step) -> Any:
-        from formulaic.transforms import TRANSFORMS
-
         if name.endswith("()") and name not in self.data.names:  # so lag = 4 cannot hide lag()
             name = name[:-2]
-            if callable(mine := self.context.get(name)) and mine is not TRANSFORMS.get(name):
+            if (mine := callers_function(name, self.context)) is not None:
                 return mine
             if name == "Q":
                 return partial(self.column, step=step)

@@ -14,6 +14,7 @@ import numpy as np
 
 from harkit.errors import InputError, quoted
 from harkit.inputs.formulas.code import normalise, split_lag
+from harkit.inputs.formulas.functions import callers_function
 from harkit.inputs.limits import MAX_PARAMETERS, check_size
 
 _TOKEN = re.compile(r"""`[^`]*`|"(\\.|[^"\\])*"|'(\\.|[^'\\])*'|%in%|[\w.]+|.""", re.DOTALL)
@@ -73,12 +74,11 @@ def _each_lag(factor: Factor, context: Mapping[str, Any]) -> Term:
     if factor.kind != "python" or not (parts := split_lag(factor.name)):
         return ()
     function, x, code = parts
+    if callers_function(function, context) is not None:
+        return ()
     try:
         offsets = eval(code, {"np": np, **context})
     except Exception:  # it is reported when the term is evaluated
-        return ()
-    mine = context.get(function)
-    if callable(mine) and "formulaic" not in str(getattr(mine, "__module__", "")):
         return ()
     if not (isinstance(offsets, list | range | tuple) or np.ndim(offsets) == 1):
         return ()

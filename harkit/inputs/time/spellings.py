@@ -104,8 +104,8 @@ def read_codes(numbers: np.ndarray) -> pd.Index:
 def _parts_of_years(year: np.ndarray, part: np.ndarray, base: int, whole: bool) -> pd.Index | None:
     """Codes that count the halves, quarters, months or weeks of each year."""
     several, last = year.min() < year.max(), part.max()
-    if base == 100 and _are_fiscal(year, part):
-        return pd.PeriodIndex.from_ordinals(year - 1970, freq="Y")
+    if base == 100 and (fiscal := _fiscal_years(year, part)) is not None:
+        return fiscal
     if last == 2 and np.ptp(year) > 1 and part.min() == 1:
         return _periods(year, part, 2)
     if base == 10 or (several and set(part.tolist()) == {1, 2, 3, 4}):
@@ -134,9 +134,11 @@ def _parts_of_years(year: np.ndarray, part: np.ndarray, base: int, whole: bool) 
     )
 
 
-def _are_fiscal(year: np.ndarray, end: np.ndarray) -> bool:
-    """Whether each year is followed by the next, as in 2000-01, 2001-02. One alone is a month."""
-    return bool(((end - year) % 100 == 1).all() and (np.ptp(year) or not 0 < end[0] <= 12))
+def _fiscal_years(year: np.ndarray, end: np.ndarray) -> pd.Index | None:
+    """Years that are each followed by the next, as in 2000-01, 2001-02. One alone is a month."""
+    if ((end - year) % 100 == 1).all() and (np.ptp(year) or not 0 < end[0] <= 12):
+        return pd.PeriodIndex.from_ordinals(year - 1970, freq="Y")
+    return None
 
 
 def _periods(year: np.ndarray, part: np.ndarray, per_year: int) -> pd.Index | None:
@@ -155,8 +157,8 @@ def read_text(texts: list[str]) -> list[pd.Index]:
     texts = [text.lower() for text in texts]
     if all(map(_FISCAL.fullmatch, texts)):
         year, end = np.array([_FISCAL.findall(text)[0] for text in texts], int).T
-        if _are_fiscal(year, end):
-            return [pd.PeriodIndex.from_ordinals(year - 1970, freq="Y")]
+        if (fiscal := _fiscal_years(year, end)) is not None:
+            return [fiscal]
     for pattern, per_year in _PERIODS:
         if re.fullmatch(pattern, texts[0]):
             matches = [match for text in texts if (match := re.fullmatch(pattern, text))]
