@@ -1,14 +1,14 @@
 """Inference that is robust to heteroskedasticity and autocorrelation."""
 
 from harkit import datasets, stacked
-from harkit.errors import HarkitWarning, InputError
+from harkit.default.calibrated import Calibrated
+from harkit.exceptions import HarkitWarning, InputError
 from harkit.methods.ar1 import AR1
-from harkit.methods.calibrated import Calibrated
 from harkit.methods.comparators import VARHAC, Classical, DieboldMariano
-from harkit.methods.inference import TestResult
 from harkit.methods.kernel import Kernel, NeweyWest
 from harkit.methods.mueller import MuellerS
 from harkit.methods.series import Series
+from harkit.methods.wald import TestResult
 from harkit.models.fama_macbeth import fama_macbeth
 from harkit.models.forecasts import compare_forecasts
 from harkit.models.gmm import gmm
@@ -20,6 +20,7 @@ from harkit.models.projections import local_projections
 from harkit.models.scores import from_scores
 from harkit.models.statsmodels import from_statsmodels
 from harkit.models.trend import trend
+from harkit.results.combined import combine
 from harkit.results.fit import Fit
 from harkit.results.summary import Summary
 from harkit.results.table import table
@@ -42,6 +43,7 @@ __all__ = [
     "Series",
     "Summary",
     "TestResult",
+    "combine",
     "compare_forecasts",
     "datasets",
     "fama_macbeth",

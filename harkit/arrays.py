@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.linalg import lapack
 
-from harkit.errors import InputError
+from harkit.exceptions import InputError
 
 Array = NDArray[Any]
 Mask = Any  # a boolean for each replication: an array, or a numpy scalar for a single fit
@@ -50,7 +50,7 @@ def times(A: Array, x: Array) -> Array:
     return (A @ x[..., None])[..., 0]
 
 
-def combine(series: Array, loading: Array) -> Array:
+def mixed(series: Array, loading: Array) -> Array:
     """Mix series (..., T, m) by the rows of loading (..., p, m), keeping time contiguous."""
     return transpose(loading @ transpose(series))
 
@@ -72,14 +72,14 @@ def per_matrix(value: ArrayLike) -> Array:
     return np.asarray(value)[..., None, None]
 
 
-def refuse(bad: Mask, message: str) -> Mask:
+def refuse(bad: Mask, message: str, code: str = "refused") -> Mask:
     """Raise if a single fit is bad. For a stack, return the mask so that it can be counted."""
     if bad.ndim == 0 and bad:
-        raise InputError(message)
+        raise InputError(message, code=code)
     return bad
 
 
-def inverse_root(V: Array) -> tuple[Array, Mask]:
+def whitening(V: Array) -> tuple[Array, Mask]:
     """C with C'C = V⁻¹, and a mask of the V that are not positive definite, in any units."""
     variances = diagonal(V)
     bad: Mask = ~(np.isfinite(V).all((-2, -1)) & (variances > 0).all(-1))
@@ -113,7 +113,7 @@ class LeastSquares(NamedTuple):
 
     coefficients: Array  # (..., k, n)
     residuals: Array  # (..., T, n)
-    root: Array  # (..., k, k), upper triangular, with root · root' = (X'X)⁻¹
+    r_inverse: Array  # (..., k, k), R⁻¹ for X = QR, so that (X'X)⁻¹ = R⁻¹R⁻¹'
     collinear: Array  # (..., k): columns that are a mix of earlier ones
     length: Array  # (..., k): the norm of each column
 
@@ -122,19 +122,19 @@ def least_squares(X: Array, Y: Array) -> LeastSquares:
     """Solve by the normal equations where they are accurate, and by QR where they are not."""
     products = gram(X)
     length = np.sqrt(diagonal(products))
-    root = _inverse_cholesky(products)
-    if root is not None and np.abs(root * length[..., None]).max() < 30:
+    r_inverse = _inverse_cholesky(products)
+    if r_inverse is not None and np.abs(r_inverse * length[..., None]).max() < 30:
         collinear = np.zeros(length.shape, bool)
-        coefficients = root @ gram(root, gram(X, Y))
+        coefficients = r_inverse @ gram(r_inverse, gram(X, Y))
     else:
         scale = np.where(length > 0, length, 1.0)[..., None]
         orthonormal, upper = np.linalg.qr(X / transpose(scale))
         collinear = np.abs(diagonal(upper)) < COLLINEAR
         upper = np.where(per_matrix(collinear.any(-1)), np.eye(X.shape[-1]), upper)
-        root = np.linalg.inv(upper) / scale
-        coefficients = root @ gram(orthonormal, Y)
-    residuals = Y - combine(X, transpose(coefficients))
-    return LeastSquares(coefficients, residuals, root, collinear, length)
+        r_inverse = np.linalg.inv(upper) / scale
+        coefficients = r_inverse @ gram(orthonormal, Y)
+    residuals = Y - mixed(X, transpose(coefficients))
+    return LeastSquares(coefficients, residuals, r_inverse, collinear, length)
 
 
 def _inverse_cholesky(products: Array) -> Array | None:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from harkit.arrays import Array
-from harkit.errors import InputError
+from harkit.exceptions import InputError
 
 _TOLERANCE = 1e-10
 _EPSILON = np.finfo(float).eps
@@ -72,7 +72,7 @@ def _partial(moved: Callable[[int, float], Array], j: int, size: float, value: A
 def _extrapolate(
     moved: Callable[[int, float], Array], j: int, step: float, value: Array
 ) -> tuple[Array, Array, Array]:
-    """The slope, a bound on its error, and the gap between the forward and backward slopes."""
+    """The slope, a bound on its error, and the spread of the forward and backward slopes."""
     steps = step * np.array([[1.0], [0.61], [0.37]])  # unrelated, so rounding errors differ
     up = np.array([moved(j, h) for h in steps[:, 0]])
     down = np.array([moved(j, -h) for h in steps[:, 0]])

@@ -1,19 +1,18 @@
-"""What a model hands to a method.
+"""What a model hands to a method: an `Estimate`, and the `Structure` that lies behind it."""
 
-Every estimate has an influence series: θ̂ − θ ≈ bread · Σ_t scores_t. Some are also a weighted sum
-of errors, Σ_t h_t u_t with known weights, and their models say so by giving `Estimate.errors`.
-"""
-
-from collections.abc import Callable, Hashable, Mapping
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
-from typing import Any, ClassVar, NamedTuple, Protocol, TypeVar
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from harkit.arrays import Array, Mask, combine, count_observed, transpose
+from harkit.arrays import Array, Mask, column_products, count_observed, mixed, times
+from harkit.exceptions import InputError
+from harkit.laws.law import Law
+from harkit.regression import Errors, Memo, Regression
 
-Value = TypeVar("Value")
+Classical = tuple[Array, Callable[[], Law]]  # a covariance, and what makes the law of W
 
 
 @lru_cache(maxsize=8)
@@ -22,73 +21,11 @@ def _identity(k: int) -> Array:
     return np.broadcast_to(np.eye(k), (k, k))
 
 
-class Memo:
-    """An object that keeps what has been worked out from it."""
+class SeriesTerms(NamedTuple):
+    """The basis functions of a series estimate of the long-run variance."""
 
-    def remember(self, key: Hashable, compute: Callable[[], Value]) -> Value:
-        """Compute once what several hypotheses or methods share."""
-        memo = vars(self).setdefault("_memo", {})
-        if key not in memo:
-            memo[key] = compute()
-        return memo[key]
-
-    def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name != "_memo"}
-
-
-class ErrorModel(Protocol):
-    """Whatever can write a hypothesis as a weighted sum of errors."""
-
-    def restricted(self, R: Array) -> tuple["Regression", Array] | None:
-        """A regression, and the rows of its coefficients that err as Rθ̂ does. None if none do."""
-
-
-@dataclass(frozen=True, eq=False)
-class Regression(Memo):
-    """The structure of an estimate that is linear in its errors: β̂ − β = (Z'Z)⁻¹Z'u."""
-
-    regressors: Array  # X, (..., T, c)
-    residuals: Array  # (..., T, n)
-    root: Array  # (..., c, c), with root · root' = (Z'Z)⁻¹
-    instrumented: Array | None = None  # Z = X̂ for two-stage least squares, else Z = X
-
-    @property
-    def Z(self) -> Array:
-        """The regressors as they enter the normal equations."""
-        return self.regressors if self.instrumented is None else self.instrumented
-
-    @property
-    def bread(self) -> Array:
-        """(Z'Z)⁻¹."""
-        return self.root @ transpose(self.root)
-
-    @cached_property
-    def orthonormal(self) -> tuple[Array, Array]:
-        """Z and X in the basis that makes Z'Z = Z'X = I, in which their products are accurate."""
-        Z = combine(self.Z, transpose(self.root))
-        return Z, Z if self.instrumented is None else combine(self.regressors, transpose(self.root))
-
-    def weights(self, R: Array) -> Array:
-        """The weights h_t (..., T, p) with R(β̂ − β) = Σ h_t u_t."""
-        return combine(self.Z, R @ self.bread)
-
-    def restricted(self, R: Array) -> tuple["Regression", Array]:
-        return self, R
-
-
-class SeriesRegression(Regression):
-    """n series on the same regressors. The last coefficient of each is a parameter."""
-
-    def restricted(self, R: Array) -> tuple[Regression, Array]:
-        last = np.eye(self.regressors.shape[-1])[-1:]
-        return replace(self, residuals=combine(self.residuals, R)), last
-
-
-class ClassicalVariance(NamedTuple):
-    """The variance for independent errors, where a model has one that is not a regression's."""
-
-    cov: Array
-    df: int | None = None  # of the t and F laws, or None for χ²
+    basis: str
+    K: Array | int
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,7 +37,71 @@ class Overidentification:
     jacobian: Array  # ∂ḡ/∂θ', (..., m, k)
     J: Array | None = None  # None unless the weight was an inverse long-run variance
     settings: Mapping[str, Any] = field(default_factory=dict)  # of that long-run variance
-    weighting: str | None = None  # the same in words, for a single fit
+    terms: SeriesTerms | None = None  # if it was a series estimate
+
+
+@dataclass(frozen=True, eq=False)
+class Structure:
+    """The questions that a method may put to a model, and the answers of one known by its scores.
+
+    The models in `harkit.structures` know more, and answer otherwise.
+    """
+
+    overidentification: Overidentification | None = field(default=None, kw_only=True)
+
+    def about(self, estimate: "Estimate", R: Array) -> list[Errors]:
+        """The errors behind Rθ̂. If there are two views of them, the plainer comes first."""
+        T = estimate.T
+        means = Regression(np.ones((T, 1)), T * estimate.influence(R), np.array([[T**-0.5]]))
+        return [Errors(means, np.eye(1), estimate.observed, estimate.scores.shape[-1] > 1)]
+
+    def about_each(self, estimate: "Estimate", R: Array) -> Iterator[Errors]:
+        """The errors behind each row of R on its own. Rows that share them come together."""
+        return (self.about(estimate, row[None])[0] for row in R)
+
+    def classical(self, estimate: "Estimate", R: Array) -> Classical:
+        """The covariance of Rθ̂ and the law of W, for independent errors of equal variance."""
+        raise InputError(
+            "This model has no classical variance. NeweyWest(lags=0) gives the one for "
+            "independent observations."
+        )
+
+    def with_regression_scores(self, estimate: "Estimate") -> "Estimate":
+        """The same estimate with the scores that a regression package would use."""
+        return estimate
+
+    def rounding(self, estimate: "Estimate") -> Array | float:
+        """The standard errors (..., k) that rounding in the residuals alone could give."""
+        return 0.0
+
+    def r_squared(self, estimate: "Estimate") -> float | None:
+        """The share of variance explained, for least squares with an intercept."""
+        return None
+
+    @property
+    def least_squares(self) -> Regression | None:
+        """The regression, if this is least squares of one series, whose last coefficients are θ."""
+        return None
+
+    @property
+    def on_regressors(self) -> Regression | None:
+        """The regression in time, if each parameter is the coefficient of a user's regressor."""
+        return None
+
+    @property
+    def deterministic(self) -> str | None:
+        """If the scores are series less a ``"constant"`` or a ``"trend"``, which of the two."""
+        return None
+
+    @property
+    def parts(self) -> tuple["Part", ...]:
+        """The fits that were combined, if any were."""
+        return ()
+
+    @property
+    def series_weighting(self) -> SeriesTerms | None:
+        """The terms of the GMM weighting, if it was a series estimate."""
+        return None if self.overidentification is None else self.overidentification.terms
 
 
 @dataclass(frozen=True, eq=False)
@@ -111,15 +112,10 @@ class Estimate(Memo):
     params: Array  # (..., k)
     scores: Array  # (..., T, m)
     bread: Array  # (..., k, m)
-    constant: int | None = None  # the intercept's score, which bandwidth rules leave out
+    structure: Structure = field(default_factory=Structure)
     observed: Array | None = None  # (T,): False where a gap was kept with a zero score
-    errors: ErrorModel | None = None
-    overidentification: Overidentification | None = None
-    classical: ClassicalVariance | None = None
+    constant: int | None = None  # the intercept's score, which bandwidth rules leave out
     troubles: Mapping[str, Mask] = field(default_factory=dict)  # masks over a stack, by cause
-    parts: tuple[tuple["Estimate", int], ...] = ()  # each parameter's own fit, and its place there
-
-    detrended: ClassVar[bool] = False  # whether the scores are residuals from a linear trend
 
     @property
     def T(self) -> int:
@@ -132,46 +128,70 @@ class Estimate(Memo):
         return count_observed(self.T, self.observed)
 
     @property
-    def residual_df(self) -> int:
-        """Observations less parameters."""
-        return self.nobs - len(self.names)
-
-    @property
-    def regression(self) -> Regression | None:
-        """The regression, if one and the same lies behind every hypothesis."""
-        return self.errors if isinstance(self.errors, Regression) else None
-
-    @property
-    def per_series(self) -> bool:
-        """Whether each parameter is the mean or the trend of a series of its own."""
-        return isinstance(self.errors, SeriesRegression)
-
-    @property
-    def is_least_squares(self) -> bool:
-        """Whether this is OLS or WLS of one series on named regressors."""
-        regression = self.regression
-        return regression is not None and regression.instrumented is None and not self.per_series
+    def detrended(self) -> bool:
+        """Whether the scores are residuals from a linear trend."""
+        return self.structure.deterministic == "trend"
 
     @property
     def identity(self) -> Array:
         """The restrictions that pick out every parameter."""
         return _identity(self.bread.shape[-2])
 
+    @cached_property
+    def rounding(self) -> Array:
+        """The standard errors (..., k) at or below which one is only rounding error."""
+        sizes = np.sqrt(column_products(self.scores, self.scores))
+        return 1e-12 * times(np.abs(self.bread), sizes) + self.structure.rounding(self)
+
     def influence(self, R: Array) -> Array:
         """The series v_t (..., T, p) with R(θ̂ − θ) ≈ Σ v_t."""
-        return combine(self.scores, R @ self.bread)
+        return mixed(self.scores, R @ self.bread)
 
-    def narrow(self, R: Array) -> tuple["Estimate", Array]:
-        """The estimate and restriction to test: a parameter's own fit, if R is about it alone."""
-        if not self.parts or np.count_nonzero(R) != 1:
-            return self, R
-        part, j = self.parts[np.flatnonzero(R)[0]]
-        return part, R.sum() * part.identity[[j]]
+    def about(self, R: Array) -> list[Errors]:
+        """As in `Structure`."""
+        return self.structure.about(self, R)
 
-    def weighted_sum(self, R: Array) -> tuple[Regression, Array] | None:
-        """Rθ̂ as rows of a regression's coefficients, or None if it has only an influence series."""
-        return None if self.errors is None else self.errors.restricted(R)
+    def about_each(self, R: Array) -> list[Errors]:
+        """As in `Structure`. A method and the cautions both ask."""
+        return self.remember(R.tobytes(), lambda: list(self.structure.about_each(self, R)))
 
     def with_regression_scores(self) -> "Estimate":
-        """The same estimate with the scores that a regression package would use."""
-        return self
+        """As in `Structure`."""
+        return self.structure.with_regression_scores(self)
+
+    def involved(self, R: Array) -> list["Part"]:
+        """Those of any combined fits that some restriction is about."""
+        used = np.count_nonzero(R, axis=0)
+        return [part for part in self.structure.parts if used[part.columns].any()]
+
+    def own(self, j: int) -> tuple["Estimate", Array]:
+        """The fit that parameter j comes from, and the restriction that picks it out there."""
+        row = self.identity[[j]]
+        return next(((p.estimate, p.restrict(row)) for p in self.involved(row)), (self, row))
+
+
+@dataclass(frozen=True, eq=False)
+class Part:
+    """One of the fits behind a combined estimate."""
+
+    estimate: Estimate
+    kept: tuple[int, ...]  # those of its parameters that are in the combination
+    columns: range  # their places there
+    periods: Array  # the place of each of its observed periods in the combination's calendar
+
+    def restrict(self, R: Array) -> Array:
+        """The terms of the combination's restrictions that are about this fit, in its columns."""
+        return R[..., self.columns] @ self.estimate.identity[list(self.kept)]
+
+    def spread(self, series: Array, T: int) -> Array:
+        """Its series (..., own T, n) on the combination's T periods, with zeros elsewhere."""
+        own = slice(None) if self.estimate.observed is None else self.estimate.observed
+        full = np.zeros((*series.shape[:-2], series.shape[-1], T)).swapaxes(-1, -2)
+        full[..., self.periods, :] = series[..., own, :]
+        return full
+
+    def take(self, series: Array) -> Array:
+        """The reverse: series on the combination's periods, on its own, with zeros at its gaps."""
+        if (observed := self.estimate.observed) is None:
+            return series[..., self.periods, :]
+        return series[..., self.periods[observed.cumsum() - 1], :] * observed[:, None]

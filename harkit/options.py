@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from harkit.errors import InputError
+from harkit.exceptions import InputError
 
 _FLAGS = (int, np.integer, np.bool_)
 _NUMBERS = (float, np.integer, np.floating)

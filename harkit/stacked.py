@@ -10,16 +10,21 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from harkit.arrays import Array, transpose
-from harkit.errors import InputError, check_choice
 from harkit.estimate import Estimate
-from harkit.inputs.panels import Layout
+from harkit.exceptions import InputError, check_choice
+from harkit.inputs import Sample
+from harkit.inputs.alignment import align_samples
+from harkit.inputs.panels import Layout, PanelAxis, PanelSample
+from harkit.inputs.regressions import RegressionData
+from harkit.inputs.time import APART, Axis
 from harkit.methods.method import Method
 from harkit.models.effects import EFFECTS
 from harkit.models.fama_macbeth import estimate_fama_macbeth, period_slopes
-from harkit.models.horizons import Design, Plan, estimate_stack
-from harkit.models.iv import TITLES, LinearMoments, estimate_iv
+from harkit.models.horizons import Design, Plan, regressions
+from harkit.models.iv import TITLES, TWO_STAGE, LinearMoments, estimate_iv
 from harkit.models.mean import estimate_mean
 from harkit.models.moments import Steps
 from harkit.models.ols import estimate_ols
@@ -31,6 +36,7 @@ from harkit.simulation.collect import collect
 from harkit.simulation.inference import j_test, read_floats, test
 from harkit.simulation.processes import arma
 from harkit.simulation.runner import replicate
+from harkit.structures.combined import join
 
 __all__ = [
     "arma",
@@ -167,7 +173,7 @@ def fama_macbeth(y: Any, X: Any, *, weights: Any = None) -> Estimate:
     """
     cells = _Cells(y, weights)
     X, names = cells.design(X, "x", intercept=True)
-    return estimate_fama_macbeth(period_slopes(cells.y, X, cells.layout, cells.weights), names)
+    return estimate_fama_macbeth(*period_slopes(cells.y, X, cells.layout, cells.weights), names)
 
 
 def local_projections(
@@ -196,12 +202,12 @@ def local_projections(
     """
     if effects is None:
         y = _one_series(y)
-        layout = Layout(np.zeros(y.shape[-1], int), np.arange(y.shape[-1]), y.shape[-1])
+        axis, T = Axis(pd.RangeIndex(y.shape[-1])), y.shape[-1]
         design: Any = partial(_design, shape=y.shape)
     else:
         check_choice("effects", effects, EFFECTS)
         cells = _Cells(y, None)
-        y, layout, design = cells.y, cells.layout, cells.design
+        y, axis, design, T = cells.y, cells.axis, cells.design, cells.layout.T
 
     def named(columns: Any, letter: str, intercept: bool) -> dict[str, Array]:
         matrix, names = design(columns, letter, intercept=intercept)
@@ -210,8 +216,22 @@ def local_projections(
     regressors = named(X, "x", effects in (None, "none"))
     controls = {name: x for name, x in regressors.items() if name != "x1"}
     base = Design("y", y, regressors, None if Z is None else controls | named(Z, "z", False))
-    plan = Plan.read(horizons, lags, outcome, sample, layout.T)
-    return estimate_stack(base, "x1", plan, layout, effects)
+    plan = Plan.read(horizons, lags, outcome, sample, T)
+    each = regressions(base, "x1", plan, axis, effects, "drop", partial(_horizon, effects))
+    aligned = align_samples({h: sample for h, (sample, _) in each.items()})
+    estimates, T = [estimate for _, estimate in each.values()], len(aligned.sample.periods.index)
+    return join([f"h{h}" for h in each], estimates, aligned.periods, T, only="x1")
+
+
+def _horizon(effects: str | None, read: RegressionData) -> tuple[Sample, Estimate]:
+    y, X, Z, names, sample = read.y, read.X, read.Z, read.names, read.sample
+    if effects is not None and isinstance(sample, PanelSample):
+        return sample, estimate_panel(
+            y, X, names, sample.layout, effects, None, Z, read.instruments
+        )
+    if Z is None:
+        return sample, estimate_ols(y, X, names)
+    return sample, estimate_iv(LinearMoments.of(y, X, Z, names), read.instruments, TWO_STAGE)
 
 
 def from_scores(params: Any, scores: Any, jacobian: Any) -> Estimate:
@@ -249,6 +269,12 @@ class _Cells:
         self.layout = Layout(entity, period, y.shape[-1])
         self.weights = None if weights is None else grid[grid > 0]
         self.y = _one_series(self._rows(y))
+
+    @property
+    def axis(self) -> PanelAxis:
+        entity, period, T = self.layout.entity, self.layout.period, self.layout.T
+        index, times = pd.MultiIndex.from_arrays([entity, period]), Axis(pd.RangeIndex(T))
+        return PanelAxis(index, positions=entity * APART + period, layout=self.layout, times=times)
 
     def design(self, X: Any, letter: str, intercept: bool) -> tuple[Array, tuple[str, ...]]:
         columns = [self._rows(x) for x in (X if isinstance(X, list | tuple) else [X])]

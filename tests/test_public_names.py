@@ -16,12 +16,15 @@ PUBLIC = {
 }
 # A part may import only from the layers before its own.
 LAYERS = [
-    {"errors"},
-    {"arrays", "datasets", "options"},
-    {"variance", "inputs", "estimate", "derivatives"},
+    {"exceptions"},
+    {"arrays", "axes", "datasets", "notes", "options"},
+    {"variance", "inputs", "regression", "derivatives"},
     {"smoothing", "laws", "hypotheses"},
-    {"calibration"},
+    {"estimate"},
     {"methods"},
+    {"default"},
+    {"structures", "cautions"},
+    {"inference"},
     {"results"},
     {"models"},
     {"simulation"},

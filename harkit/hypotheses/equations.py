@@ -11,7 +11,7 @@ from itertools import pairwise
 import numpy as np
 
 from harkit.arrays import Array
-from harkit.errors import InputError
+from harkit.exceptions import InputError
 from harkit.inputs.names import unknown_name
 
 _NUMBER = re.compile(r"(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?(?![\w.])")

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from harkit.arrays import Array
-from harkit.errors import InputError
+from harkit.exceptions import InputError
 from harkit.inputs.names import check_distinct, check_pairing, unknown_name
 
 

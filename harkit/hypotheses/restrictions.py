@@ -10,11 +10,13 @@ import pandas as pd
 
 from harkit.arrays import Array
 from harkit.derivatives import jacobian
-from harkit.errors import InputError
+from harkit.exceptions import InputError
 from harkit.hypotheses.equations import parse_equations
 from harkit.hypotheses.parameters import Parameters
 from harkit.inputs.names import INTERCEPT, check_distinct, unknown_name
 from harkit.inputs.tables import as_numbers
+
+_CONSTANTS = INTERCEPT, "const"
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,7 +38,8 @@ def read_hypothesis(
     """
     names = tuple(names)
     if hypothesis is None:
-        return all_zero(names, named_constant(names))
+        last = [name.rpartition(".")[2] for name in names]  # as in a combination's "a.Intercept"
+        return all_zero(names, tuple(j for j, name in enumerate(last) if name in _CONSTANTS))
     if isinstance(hypothesis, str):
         return _from_text((hypothesis,), names)
     if callable(hypothesis):
@@ -54,13 +57,13 @@ def read_hypothesis(
 
 def named_constant(names: Sequence[str]) -> int | None:
     """The position of the intercept, for models that have no regressors to tell it by."""
-    return next((j for j, name in enumerate(names) if name in (INTERCEPT, "const")), None)
+    return next((j for j, name in enumerate(names) if name in _CONSTANTS), None)
 
 
 @lru_cache(maxsize=64)
-def all_zero(names: tuple[str, ...], constant: int | None) -> Restriction:
-    """Every parameter but the intercept is zero; or the intercept is, if it stands alone."""
-    tested = [j for j in range(len(names)) if j != constant] or [0]
+def all_zero(names: tuple[str, ...], constants: tuple[int, ...]) -> Restriction:
+    """Every parameter but the intercepts is zero; or they are, if they stand alone."""
+    tested = [j for j in range(len(names)) if j not in constants] or list(constants)
     text = " = ".join(names[j] for j in tested) + " = 0"
     return _frozen(np.eye(len(names))[tested], np.zeros(len(tested)), text)
 

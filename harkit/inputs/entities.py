@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from harkit.errors import InputError, quoted
+from harkit.exceptions import InputError, quoted
 from harkit.inputs.names import tidy
 from harkit.inputs.time import Integers, likely_times
+from harkit.notes import warn
 
 _TIME_LEVELS = {"date", "day", "month", "period", "quarter", "t", "time", "week", "year"}
 _UNITS = {"Y": "year", "Q": "quarter", "M": "month", "W": "week", "D": "day"}
@@ -45,24 +46,24 @@ def keys_from_levels(index: Any, entity: Any, time: Any) -> tuple[pd.Index, pd.I
     return index.get_level_values(1 - j), index.get_level_values(j)
 
 
-def caution_of_names(entity: Integers, period: Integers, names: pd.Index) -> list[str]:
+def warn_of_names(entity: Integers, period: Integers, names: pd.Index) -> None:
     """Two names that differ only in case, accents or punctuation, and never share a period."""
     if names.dtype.kind != "O":
-        return []
+        return
     plain = (unicodedata.normalize("NFKD", str(name)).casefold() for name in names.tolist())
     keys = pd.Series([re.sub(r"\W", "", name) for name in plain]).factorize()[0]
     for key in np.flatnonzero(np.bincount(keys) > 1)[:100]:
         if np.bincount(period[keys[entity] == key]).max(initial=0) == 1:
             both = quoted(names[keys == key][:2].tolist())
-            return [f"Caution: {both} count as different entities. If they are one, spell it so."]
-    return []
+            warn("names", f"{both} count as different entities. If they are one, spell it so.")
+            return
 
 
-def caution_of_stamps(entity: Integers, period: Integers, times: Any) -> list[str]:
+def warn_of_stamps(entity: Integers, period: Integers, times: Any) -> None:
     """Entities that seem to date the same periods differently, as firms' year-ends do."""
     same = entity[1:] == entity[:-1]
     if not (same & (np.diff(period) > 1)).any() or same.mean() < 0.5:
-        return []
+        return
     times = times.to_timestamp() if isinstance(times, pd.PeriodIndex) else times
     if isinstance(times, pd.DatetimeIndex):
         to_period = times.tz_localize(None).to_period
@@ -77,12 +78,13 @@ def caution_of_stamps(entity: Integers, period: Integers, times: Any) -> list[st
         split = (np.bincount(coarse) > 1)[coarse][period]  # the rows in units with several times
         twice = same & (np.diff(coarse[period]) == 0)  # as when a year-end is changed
         if 4 * twice.sum() < split.sum():
-            return [
-                f"Caution: entities seldom have two rows in one {unit}, but their times differ "
+            warn(
+                "stamps",
+                f"Entities seldom have two rows in one {unit}, but their times differ "
                 f"within it, and each time counts as a period of its own. If a period is a {unit}, "
-                f"label each time {how}."
-            ]
-    return []
+                f"label each time {how}.",
+            )
+            return
 
 
 def _time_level(index: Any) -> int | None:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from harkit.errors import InputError, warn
+from harkit.exceptions import InputError
 from harkit.inputs.sample import Sample, choose_sample
 from harkit.inputs.tables import Table, as_table, one_column, take_column, warn_of_unused_times
 from harkit.inputs.time import (
@@ -20,6 +20,7 @@ from harkit.inputs.time import (
     likely_times,
     make_axis,
 )
+from harkit.notes import warn
 
 _CHANGED = "The data changed after the fit, so its rows cannot be matched with times. Fit it again."
 
@@ -38,12 +39,14 @@ def read_fitted_rows(result: Any, *, time: Any = None, missing: str = "raise") -
         )
     if times is not None and len(times) < total:
         times, kept = _with_dropped_rows(times, kept, missing)
-    axis = Axis(pd.RangeIndex(total)) if times is None else make_axis(times)
+    frame = getattr(model.data, "frame", None)
+    labels = frame.index if isinstance(frame, pd.DataFrame) else model.data.row_labels
+    labels = labels if labels is not None and len(labels) == total else None
+    axis = Axis(pd.RangeIndex(total), names=labels) if times is None else make_axis(times)
     marks = np.full((len(axis.index), 1), np.nan)
     marks[kept] = 1.0
     names = [str(model.data.ynames), *map(str, model.data.xnames)]
     sources = list(zip(names, [model.endog, *model.exog.T], strict=False))
-    frame = getattr(model.data, "frame", None)
     if isinstance(frame, pd.DataFrame) and len(frame) == len(marks) > len(kept):
         words = [name for name in frame.columns if str(name) in str(model.formula)]
         absent = frame.loc[:, frame.columns.isin(words)].isna().to_numpy()
@@ -73,7 +76,7 @@ def _times(result: Any, kept: Integers, time: Any) -> pd.Index | None:
         if times is None and intact:
             warn_of_unused_times([table], labels if len(kept) == kept[-1] + 1 else None)
         elif times is None and any(map(likely_times, columns, table.names)):
-            warn(_CHANGED)
+            warn("data changed", _CHANGED)
         return times
     if not intact and (frame is not None or labels is None or isinstance(time, str)):
         raise InputError(_CHANGED)

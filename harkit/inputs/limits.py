@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 
-from harkit.errors import InputError
+from harkit.exceptions import InputError
 
 MAX_OBSERVATIONS = 10**8
 MAX_PARAMETERS = 1000

@@ -9,11 +9,11 @@ import numpy as np
 import pandas as pd
 
 from harkit.arrays import Array
-from harkit.errors import InputError, warn
+from harkit.exceptions import InputError
 from harkit.inputs.formulas.columns import DatedFrame, DatedSeries, along
 from harkit.inputs.formulas.reach import stays_within
 from harkit.inputs.names import fill_names, unknown_column
-from harkit.inputs.sample import Sample, caution_of_codes, choose_sample, whole_sample
+from harkit.inputs.sample import Sample, choose_sample, warn_of_codes, whole_sample
 from harkit.inputs.tables import (
     Table,
     arrange,
@@ -26,13 +26,13 @@ from harkit.inputs.tables import (
     warn_of_unused_times,
 )
 from harkit.inputs.time import Axis, check_stamps
+from harkit.notes import warn
 
 
 @dataclass(eq=False, slots=True)
 class Ordered(Sample):
     """Every row of the data of a moment function."""
 
-    axis: Axis = field(kw_only=True)
     absent: Array = field(kw_only=True)  # where each numeric column is missing, (T, n)
 
     def call(self, function: Callable[..., Any], *arguments: Any) -> Any:
@@ -52,8 +52,10 @@ class Ordered(Sample):
 
         if not stays_within(compute, series, self.axis):
             warn(
+                "lags by position",
                 "The calendar has a hole, and `moments` seems to take lags by position, which "
-                "reach across it. Pass a pandas frame, take lags with .shift(), and keep every row."
+                "reach across it. Pass a pandas frame, take lags with .shift(), and keep every "
+                "row.",
             )
 
 
@@ -131,10 +133,10 @@ def sample_of_moments(values: Array, ordered: Ordered, missing: str) -> Sample:
     if whole and len(used) < len(values):
         check_stamps(ordered.absent, axis.index, used)
     order = np.arange(len(values)) if axis.undated else None  # the data were sorted already
-    axis = replace(axis, order=order) if whole and axis.dated else Axis(pd.RangeIndex(len(values)))
+    numbered = Axis(pd.RangeIndex(len(values)), names=axis.names if whole else None)
+    axis = replace(axis, order=order) if whole and axis.dated else numbered
     names = [f"moment {j + 1}" for j in range(values.shape[1])]
-    sample = choose_sample(values, names, axis, missing, sources=())
-    return replace(sample, notes=ordered.notes + sample.notes)
+    return choose_sample(values, names, axis, missing, sources=())
 
 
 def blame_table(data: Any, error: Exception) -> None:
@@ -151,13 +153,11 @@ def blame_table(data: Any, error: Exception) -> None:
 
 
 def _ordered(axis: Axis, numbers: Sequence[tuple[str, Array]] = ()) -> Ordered:
-    whole = whole_sample(axis, caution_of_codes(numbers))
+    warn_of_codes(numbers)
     absent = (
         np.array([np.isnan(x) for _, x in numbers], bool).reshape(len(numbers), len(axis.index)).T
     )
-    return Ordered(
-        axis.index, None, whole.notes, whole.positions, axis.dated, axis=axis, absent=absent
-    )
+    return Ordered(axis.index, axis, positions=whole_sample(axis).positions, absent=absent)
 
 
 def _in_order(table: Table, axis: Axis) -> pd.DataFrame:

@@ -9,7 +9,7 @@ from difflib import get_close_matches
 from functools import lru_cache
 from typing import Any
 
-from harkit.errors import InputError, quoted
+from harkit.exceptions import InputError, quoted
 
 INTERCEPT = "Intercept"
 

@@ -1,21 +1,22 @@
 """The entity beside the time axis: a panel's rows in order, and which of them are used."""
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from harkit.arrays import Array, sum_by
-from harkit.errors import InputError, quoted, warn
-from harkit.inputs.entities import caution_of_names, caution_of_stamps, keys_from_levels
+from harkit.arrays import Array, gram, sum_by
+from harkit.exceptions import InputError, quoted
+from harkit.inputs.entities import keys_from_levels, warn_of_names, warn_of_stamps
 from harkit.inputs.limits import check_magnitudes, check_size
 from harkit.inputs.names import one_spelling
-from harkit.inputs.sample import Sample, caution_of_codes, check_usable, choose_sample
+from harkit.inputs.sample import Sample, check_usable, choose_sample, warn_of_codes
 from harkit.inputs.tables import Table, align, one_column, take_column
 from harkit.inputs.time import APART, Axis, Integers, as_index, as_times, list_labels, make_axis
+from harkit.notes import Kind, heard, record
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +41,22 @@ class Layout:
         """Sum values (..., n, k) within each period, giving (..., T, k)."""
         return sum_by(self.period, values, self.T)
 
+    def products(self, A: Array, B: Array) -> Array:
+        """A'B within each period, (..., T, a, b), for A (..., n, a) and B (..., n, b)."""
+        stack = np.broadcast_shapes(A.shape[:-2], B.shape[:-2])
+        sums = np.zeros((*stack, self.T, A.shape[-1], B.shape[-1]))
+        for periods, rows in self.blocks():
+            sums[..., periods, :, :] = gram(A[..., rows, :], B[..., rows, :])
+        return sums
+
+    def blocks(self) -> Iterator[tuple[Array, Array]]:
+        """Periods that have the same number of rows, and their rows (periods, number)."""
+        counts = self.counts
+        order, starts = np.argsort(self.period, kind="stable"), np.cumsum(counts) - counts
+        for count in np.unique(counts[counts > 0]):
+            periods = np.flatnonzero(counts == count)
+            yield periods, order[starts[periods, None] + np.arange(count)]
+
     def take(self, rows: Array | slice) -> "Layout":
         """Some of the rows, on the same periods."""
         return Layout(self.entity[rows], self.period[rows], self.T)
@@ -51,7 +68,6 @@ class PanelAxis(Axis):
 
     layout: Layout = field(kw_only=True)  # its periods are the rows of `times`
     times: Axis = field(kw_only=True)  # the distinct times
-    cautions: tuple[str, ...] = field(kw_only=True)  # doubts about the labels
 
     @property
     def is_panel(self) -> bool:
@@ -65,18 +81,9 @@ class PanelAxis(Axis):
 
 @dataclass(eq=False, slots=True)
 class PanelSample(Sample):
-    """The rows behind a panel fit, labelled by entity and time. Only the layout has gaps."""
+    """The rows behind a panel fit, labelled by entity and time."""
 
     layout: Layout = field(kw_only=True)
-    periods: pd.Index = field(kw_only=True)  # the label of each of the layout's periods
-
-    @property
-    def span(self) -> str:
-        N = 1 + np.count_nonzero(np.diff(self.layout.entity))
-        return (
-            f"{N:,} entit{'y' if N == 1 else 'ies'}, {np.count_nonzero(self.layout.counts):,} "
-            f"periods from {list_labels(self.periods[:1])} to {list_labels(self.periods[-1:])}"
-        )
 
 
 def arrange_panel(
@@ -118,10 +125,9 @@ def arrange_panel(
     layout = Layout(entities, periods, len(labels))
     labelled = len(positions) - len(unlabelled)
     rows = entities[:labelled], periods[:labelled]
-    cautions = *caution_of_stamps(*rows, times.index), *caution_of_names(*rows, names)
-    for caution in cautions:
-        warn(caution)
-    own: Any = {"layout": layout, "times": times, "cautions": cautions}
+    warn_of_stamps(*rows, times.index)
+    warn_of_names(*rows, names)
+    own: Any = {"layout": layout, "times": times}
     return tables, PanelAxis(index, True, order, len(unlabelled), positions, **own)
 
 
@@ -147,33 +153,33 @@ def choose_panel_sample(
     try:
         check_usable(used, absent, np.isfinite(values), names, axis)
     except InputError as error:  # split periods or entities leave a lag nothing to read
-        raise InputError(" ".join([str(error), *axis.cautions])) from None
+        raise InputError(" ".join([str(error), *map(str, heard())])) from None
     rows = slice(None) if len(used) == len(values) else used
     check_magnitudes([np.abs(column[rows]).max() for column in values.T], names, factors)
     layout = axis.layout.take(rows)
-    notes = [*caution_of_codes(sources), *axis.cautions]
+    warn_of_codes(sources)
     if left_out := len(values) - len(used):
         culprits = quoted(dict.fromkeys(np.array(names)[absent.any(axis=0)].tolist()))
-        notes.append(f"Left out {left_out:,} row{'s' * (left_out > 1)} missing {culprits}.")
+        text = f"Left out {left_out:,} row{'s' * (left_out > 1)} missing {culprits}."
+        record("left out", text, Kind.SAMPLE)
 
     marks = np.ones((layout.T, len(names)))
     if layout.observed is not None:
         lacking = axis.layout.take(slice(labelled)).by_period(absent[:labelled]) > 0
         marks[lacking & ~layout.observed[:, None]] = np.nan
         marks[~layout.observed & ~lacking.any(axis=1)] = np.nan
-    periods = _choose_periods(marks, names, axis.times, missing)
-    notes += [note for note in periods.notes if not note.startswith("Trimmed")]
-    place = np.zeros(layout.T, np.intp)
-    place[periods.used] = np.flatnonzero(periods.spread(np.ones(periods.nobs)))
-    return PanelSample(
-        axis.index[rows],
-        notes=tuple(notes),
-        positions=used if axis.order is None else axis.order[rows],
-        dated=True,
-        kept=used,
-        layout=replace(layout, period=place[layout.period], T=len(periods.index)),
-        periods=periods.index,
-    )
+    return panel_sample_of(axis, used, _choose_periods(marks, names, axis.times, missing))
+
+
+def panel_sample_of(axis: Axis, used: Integers, times: Sample) -> PanelSample:
+    """Some rows of a panel, which lie in these periods."""
+    assert isinstance(axis, PanelAxis)
+    rows = slice(None) if len(used) == len(axis.index) else used
+    place = np.zeros(axis.layout.T, np.intp)
+    place[times.used] = times.places
+    layout = Layout(axis.layout.entity[rows], place[axis.layout.period[rows]], len(times.index))
+    positions = used if axis.order is None else axis.order[rows]
+    return PanelSample(axis.index[rows], axis, None, positions, used, times, layout=layout)
 
 
 def _key(tables: Sequence[Table], labels: Any, option: str) -> Table:
@@ -205,7 +211,7 @@ def _entity_names(labels: pd.Index) -> pd.Index:
 
 def _choose_periods(marks: Array, names: Sequence[str], times: Axis, missing: str) -> Sample:
     try:
-        return choose_sample(marks, names, times, missing, sources=())
+        return choose_sample(marks, names, times, missing, sources=(), report_ends=False)
     except InputError as error:
         if missing != "raise":
             raise

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from harkit.arrays import Array, constant_column
-from harkit.errors import InputError
+from harkit.exceptions import InputError
 from harkit.inputs.entities import is_panel_index
 from harkit.inputs.formulas import Formula, Variable, design_matrix, evaluate, parse_formula
 from harkit.inputs.limits import check_size

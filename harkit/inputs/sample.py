@@ -11,9 +11,10 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from harkit.arrays import Array, count_observed
-from harkit.errors import InputError, check_choice, quoted, warn
+from harkit.exceptions import InputError, check_choice, quoted
 from harkit.inputs.limits import check_filled, check_magnitudes, check_size
 from harkit.inputs.time import Axis, Integers, check_stamps, list_labels
+from harkit.notes import Kind, record, warn
 
 MISSING = ("raise", "drop", "zero")
 # The usual codes for "missing".
@@ -28,11 +29,21 @@ class Sample:
     """The rows behind a fit."""
 
     index: pd.Index  # the label of each row of the arrays, in time order
+    axis: Axis  # of all the rows that were given
     observed: NDArray[np.bool_] | None = None  # False at gaps that were filled with zeros
-    notes: tuple[str, ...] = ()  # what was done to the data, for the summary
     positions: Integers | None = None  # each observed row's place in the input; None if as given
-    dated: bool = False  # the labels are times, not just names for the rows
     kept: Integers | None = None  # each observed row's place on the axis; None if all are used
+    times: "Sample | None" = None  # a panel's periods, which alone have gaps
+
+    @property
+    def periods(self) -> "Sample":
+        """The periods in which there are scores."""
+        return self.times or self
+
+    @property
+    def places(self) -> Integers:
+        """For each observed row, its position among the rows and the gaps."""
+        return np.arange(self.nobs) if self.observed is None else np.flatnonzero(self.observed)
 
     @property
     def nobs(self) -> int:
@@ -52,10 +63,14 @@ class Sample:
     @property
     def span(self) -> str:
         """The first and last labels; empty if they would say nothing."""
-        if not self.dated and self.positions is None:
+        if self.times is not None:
+            N = 1 + np.count_nonzero(np.diff(self.index.codes[0]))  # type: ignore[attr-defined]
+            entities = f"{N:,} entit{'y' if N == 1 else 'ies'}"
+            return f"{entities}, {self.times.nobs:,} periods from {self.times.span}"
+        if not self.axis.dated and self.positions is None:
             return ""
         span = f"{list_labels(self.index[:1])} to {list_labels(self.index[-1:])}"
-        return span if self.dated else f"rows {span}"
+        return span if self.axis.dated else f"rows {span}"
 
     def take(self, values: Array) -> Array:
         """The sample's rows of a table that is in the order of the input, with zeros in gaps."""
@@ -73,12 +88,27 @@ class Sample:
         return full
 
 
-def whole_sample(axis: Axis, notes: tuple[str, ...] = ()) -> Sample:
+def whole_sample(axis: Axis) -> Sample:
     """Every row, in time order."""
     order = axis.order
     if order is not None and (np.diff(order[: len(order) - axis.undated]) < 0).any():
-        notes = ("The rows were sorted by time.", *notes)
-    return Sample(axis.index, None, notes, order, axis.dated)
+        record("sorted", "The rows were sorted by time.", Kind.SAMPLE)
+    return Sample(axis.index, axis, positions=order)
+
+
+def sample_of(axis: Axis, used: Integers, keep_spacing: bool, columns: int) -> Sample:
+    """Some rows of an axis, with the gaps between them closed or kept for so many columns."""
+    positions = axis.order if len(used) == len(axis.index) else whole_sample(axis).rows[used]
+    periods = used if axis.positions is None else axis.positions[used]
+    length, inside = int(periods[-1] - periods[0]) + 1, np.arange(used[0], used[-1] + 1)
+    if not keep_spacing or length == len(used):
+        return Sample(axis.index[used], axis, None, positions, used)
+    cure = 'The gaps are too long to fill: check the times, or pass missing="drop".'
+    check_filled(len(used), length, columns, cure)
+    observed = np.bincount(periods - periods[0]) > 0
+    holes = length > len(inside)
+    index = axis.labels(periods[0] + np.arange(length)) if holes else axis.index[inside]
+    return Sample(index, axis, observed, positions, used)
 
 
 def choose_sample(
@@ -88,6 +118,7 @@ def choose_sample(
     missing: str,
     factors: int = 1,
     sources: Collection[tuple[str, Array]] | None = None,
+    report_ends: bool = True,
 ) -> Sample:
     """Decide which rows of `values`, in the order of the axis, to use, and how to treat gaps.
 
@@ -100,7 +131,8 @@ def choose_sample(
     if ordinary and axis.positions is None and not (axis.undated or axis.uneven):
         if sources is None:
             sources = [(names[j], values[:, j]) for j, size in enumerate(sizes) if size >= 9]
-        return whole_sample(axis, caution_of_codes(sources) if sources else ())
+        warn_of_codes(sources)
+        return whole_sample(axis)
 
     absent = np.isnan(values)
     used = np.flatnonzero(~absent.any(axis=1))
@@ -110,58 +142,54 @@ def choose_sample(
     check_usable(used, absent, np.isfinite(values), names, axis)
     check_magnitudes([np.abs(column[used]).max() for column in values.T], names, factors)
     own = ((name, column[used]) for name, column in zip(names, values.T, strict=True))
-    whole = whole_sample(axis, caution_of_codes(own if sources is None else sources))
-    notes = [*whole.notes, *_trimmed(used, len(values))]
+    whole_sample(axis)  # which notes any sorting
+    warn_of_codes(own if sources is None else sources)
+    if report_ends:
+        _note_trimming(used, len(values))
     if axis.uneven:
-        notes.append("The times are unevenly spaced; the rows are treated as consecutive periods.")
+        text = "The times are unevenly spaced; the rows are treated as consecutive periods."
+        record("uneven", text, Kind.SAMPLE)
         if missing == "zero":
-            warn('The times follow no regular calendar, so missing="zero" cannot fill their gaps.')
+            text = 'The times follow no regular calendar, so missing="zero" cannot fill their gaps.'
+            warn("uneven", text)
+    _note_gaps(used, absent, names, axis, missing)
+    return sample_of(axis, used, missing == "zero", len(names) - 1)
 
+
+def _note_gaps(
+    used: Integers, absent: Array, names: Sequence[str], axis: Axis, missing: str
+) -> None:
+    """Say what becomes of missing values and of holes in the calendar, or refuse the former."""
     inside = np.arange(used[0], used[-1] + 1)
-    periods = inside if axis.positions is None else axis.positions[inside]
-    length = int(periods[-1] - periods[0]) + 1
-    gaps = []
+    outcome = "zero scores keep the spacing" if missing == "zero" else "the gap was closed up"
     if len(used) < len(inside):
         rows = inside[absent[inside].any(axis=1)]
         culprits = _marked(names, absent[rows].any(axis=0))
         verb = "is" if len(culprits) == 1 else "are"
-        gaps.append(f"{quoted(culprits)} {verb} missing inside the sample ({axis.describe(rows)})")
+        gap = f"{quoted(culprits)} {verb} missing inside the sample ({axis.describe(rows)})"
         if missing == "raise":
             raise InputError(
-                f'{gaps[0]}. Pass missing="drop" to close the gap, or missing="zero" to keep the '
+                f'{gap}. Pass missing="drop" to close the gap, or missing="zero" to keep the '
                 "spacing."
             )
-    if length > len(inside):
-        count = length - len(inside)
+        record("missing", f"{gap}; {outcome}.", Kind.SAMPLE)
+    periods = inside if axis.positions is None else axis.positions[inside]
+    if count := int(periods[-1] - periods[0]) + 1 - len(inside):
         first = np.setdiff1d(periods[:-1][np.diff(periods) > 1][:3, None] + [1, 2, 3], periods)
         listed = list_labels(axis.labels(first[: min(count, 3)]), count)
-        gaps.append(f"The calendar has a hole: no row for {listed}")
+        gap = f"The calendar has a hole: no row for {listed}"
         if missing == "raise":
             warn(
-                f"{gaps[-1]}, so rows on either side are treated as neighbours. Pass "
-                'missing="zero" to keep the spacing, or missing="drop" to accept this.'
+                "hole",
+                f"{gap}, so rows on either side are treated as neighbours. Pass "
+                'missing="zero" to keep the spacing, or missing="drop" to accept this.',
             )
-
-    index, observed = axis.index[used], None
-    if gaps and missing == "zero":
-        cure = 'The gaps are too long to fill: check the times, or pass missing="drop".'
-        check_filled(len(used), length, len(names) - 1, cure)
-        observed = np.zeros(length, dtype=bool)
-        observed[periods[used - used[0]] - periods[0]] = True
-        index = (
-            axis.labels(periods[0] + np.arange(length))
-            if length > len(inside)
-            else axis.index[inside]
-        )
-    outcome = "the gap was closed up" if observed is None else "zero scores keep the spacing"
-    notes += [f"{gap}; {outcome}." for gap in gaps]
-    positions = whole.positions if len(used) == len(values) else whole.rows[used]
-    return Sample(index, observed, tuple(notes), positions, axis.dated, used)
+        else:
+            record("hole", f"{gap}; {outcome}.", Kind.SAMPLE)
 
 
-def caution_of_codes(columns: Iterable[tuple[str, Array]]) -> tuple[str, ...]:
+def warn_of_codes(columns: Iterable[tuple[str, Array]]) -> None:
     """Warn of values such as −99.99 that lie far from the rest of their column."""
-    cautions = {}
     for name, column in columns:
         for extreme in np.fmin.reduce(column), np.fmax.reduce(column):
             if _CODE.fullmatch(code := f"{extreme:.7g}"):
@@ -170,13 +198,11 @@ def caution_of_codes(columns: Iterable[tuple[str, Array]]) -> tuple[str, ...]:
                 codes = [v for v in (*distinct[:2], *distinct[-2:]) if _CODE.fullmatch(f"{v:.7g}")]
                 rest = rest[~np.isin(rest, codes)]
                 if len(rest) and np.abs(rest - extreme).min() > 3 * rest.std():
-                    cautions[name, code] = (
-                        f"Caution: {name!r} holds {code}, far from its other values. If that is a "
-                        f"code for a missing value, read the file with na_values=[{code}]."
+                    warn(
+                        "missing code",
+                        f"{name!r} holds {code}, far from its other values. If that is a code for "
+                        f"a missing value, read the file with na_values=[{code}].",
                     )
-    for caution in cautions.values():
-        warn(caution)
-    return tuple(cautions.values())
 
 
 def _sizes(values: Array) -> list[float]:
@@ -214,7 +240,7 @@ def _marked(names: Sequence[str], marks: Any) -> list[str]:
     return list(dict.fromkeys(compress(names, marks)))
 
 
-def _trimmed(used: Integers, rows: int) -> list[str]:
+def _note_trimming(used: Integers, rows: int) -> None:
     ends = {"start": used[0], "end": rows - 1 - used[-1]}
-    cuts = [f"{n:,} row{'s' * int(n > 1)} at the {end}" for end, n in ends.items() if n]
-    return [f"Trimmed for missing values: {' and '.join(cuts)}."] if cuts else []
+    if cuts := [f"{n:,} row{'s' * int(n > 1)} at the {end}" for end, n in ends.items() if n]:
+        record("trimmed", f"Trimmed for missing values: {' and '.join(cuts)}.", Kind.SAMPLE)

@@ -10,12 +10,13 @@ import numpy as np
 import pandas as pd
 
 from harkit.arrays import Array
-from harkit.errors import InputError, warn
+from harkit.exceptions import InputError
 from harkit.inputs.limits import check_size
 from harkit.inputs.names import check_distinct, fill_names
 from harkit.inputs.sample import Sample, choose_sample
 from harkit.inputs.tables import Table, arrange, as_table, stack
 from harkit.inputs.time import Axis, likely_times
+from harkit.notes import warn
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,7 +56,7 @@ def _read(
     values = stack(tables, names)
     sample = choose_sample(ordered := axis.sort(values), names, axis, missing)
     if sample.nobs < len(values) and len(names) > len(groups):
-        sample.notes += _caution_of_spans(~np.isnan(ordered), names, parts, sample)
+        _warn_of_spans(~np.isnan(ordered), names, parts, sample)
     values = sample.take(values)
     return [SeriesData(values[:, part], names[part], sample, axis) for part in parts]
 
@@ -72,9 +73,10 @@ def _check(table: Table, names: tuple[str, ...], axis: Axis) -> None:
     check_distinct(names)
     if not axis.dated and len(names) > 2 and table.matrix is None and _are_times(names):
         warn(
+            "transposed",
             f"The columns are named like times, such as {names[-1]!r}, but each row is taken as a "
             "period. If time runs across, transpose the table: data.set_index(name).T. If it runs "
-            "down, pass time=."
+            "down, pass time=.",
         )
     check_size(table.rows, len(names))
 
@@ -88,20 +90,18 @@ def _are_times(names: tuple[str, ...]) -> bool:
     return any(likely_times(labels.view, None) for labels in (times, years))
 
 
-def _caution_of_spans(
+def _warn_of_spans(
     present: Array, names: tuple[str, ...], parts: list[slice], sample: Sample
-) -> tuple[str, ...]:
+) -> None:
     """Warn if one column of a table is cut much shorter for the sake of another."""
     present &= np.all([present[:, part].any(axis=1) for part in parts], axis=0)[:, None]
     inside = present[sample.used[0] : sample.used[-1] + 1].sum(axis=0)
     lost = present.sum(axis=0) - inside
     j = int(lost.argmax())
-    if lost[j] <= max((lost[j] + inside[j]) / 10, 2):
-        return ()
-    caution = (
-        f"Caution: the series have different spans and are all cut to the one that they share, so "
-        f"{names[j]!r} loses {lost[j]:,} of its {lost[j] + inside[j]:,} values. Fit each series "
-        "alone to use them all, or drop the incomplete rows first to accept this."
-    )
-    warn(caution)
-    return (caution,)
+    if lost[j] > max((lost[j] + inside[j]) / 10, 2):
+        warn(
+            "different spans",
+            "The series have different spans and are all cut to the one that they share, so "
+            f"{names[j]!r} loses {lost[j]:,} of its {lost[j] + inside[j]:,} values. Fit each "
+            "series alone to use them all, or drop the incomplete rows first to accept this.",
+        )

@@ -1,1 +1,1 @@
-"""Null laws of the Wald statistic W, which is never divided by the number of restrictions."""
+"""Laws: the null distributions of the Wald statistic."""

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.special import chdtrc, chdtri, ndtr, ndtri
 
 from harkit.arrays import Array
-from harkit.errors import InputError
+from harkit.exceptions import InputError
 from harkit.laws.law import Law, invert
 from harkit.laws.quadratic import ratio_tail
 from harkit.laws.spectrum import spectrum

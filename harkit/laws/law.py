@@ -1,7 +1,8 @@
-"""What every law offers."""
+"""What every law, or null distribution, offers."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 from scipy.special import chdtri, ndtri
@@ -35,9 +36,30 @@ class Law(ABC):
         """The value that is exceeded with probability alpha."""
         return invert(self.sf, alpha, chdtri(self.p, alpha))
 
-    def findings(self) -> list[str]:
-        """What a law that was fitted to the data has to say, with {} for the parameters' names."""
-        return []
+
+@dataclass(frozen=True, eq=False)
+class Mixture(Law):
+    """W is drawn from one of several laws, with probabilities that sum to one."""
+
+    p: int
+    shares: Sequence[Array | float]
+    laws: Sequence[Law]
+
+    @property
+    def name(self) -> str:
+        first, *others = dict.fromkeys(law.name for law in self.laws)
+        return "a mixture of the fits' own" if others else first
+
+    @property
+    def scale(self) -> Array | float:
+        return self._average([law.scale for law in self.laws])
+
+    def sf(self, W: Array | float) -> Array:
+        return np.minimum(self._average([law.sf(W) for law in self.laws]), 1)
+
+    def _average(self, values: list[Array | float]) -> Array:
+        terms = zip(self.shares, values, strict=True)
+        return np.asarray(sum(np.where(share == 0, 0, share * value) for share, value in terms))
 
 
 def invert(sf: Callable[[Array], Array], alpha: float, guess: Array | float) -> Array:

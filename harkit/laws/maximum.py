@@ -36,10 +36,10 @@ def _effective_number(cov: Array) -> Callable[[Array], Array]:
     P(some test rejects) = Σ_j P(j rejects) · E[1/(number that reject) | j rejects]. Drawing from
     those k conditional laws is as accurate at the level 0.001 as at 0.05.
     """
-    k, root = cov.shape[-1], _correlation_root(cov)
-    correlation = (root @ transpose(root))[..., None, :, :]
+    k, factor = cov.shape[-1], _correlation_factor(cov)
+    correlation = (factor @ transpose(factor))[..., None, :, :]
     rounds = -(-(DRAWS if cov.ndim == 2 else DRAWS_IN_A_STACK) // k)
-    free = np.random.default_rng(0).standard_normal((rounds * k, k)) @ transpose(root)
+    free = np.random.default_rng(0).standard_normal((rounds * k, k)) @ transpose(factor)
     free = free.reshape(*cov.shape[:-2], rounds, k, k)  # in row j, test j is made to reject
     free -= diagonal(free)[..., None] * correlation
     quantiles = (np.arange(rounds * k).reshape(rounds, k, 1) + 0.5) / (rounds * k)
@@ -52,8 +52,8 @@ def _effective_number(cov: Array) -> Callable[[Array], Array]:
     return number
 
 
-def _correlation_root(cov: Array) -> Array:
-    """A square root of the correlation matrix, which may be singular or slightly indefinite."""
+def _correlation_factor(cov: Array) -> Array:
+    """A factor of the correlation matrix, which may be singular or slightly indefinite."""
     with np.errstate(invalid="ignore", divide="ignore"):
         scale = np.sqrt(diagonal(cov))[..., None]
         correlation = cov / scale / transpose(scale)
@@ -61,5 +61,5 @@ def _correlation_root(cov: Array) -> Array:
     values, vectors = np.linalg.eigh(
         np.where(per_matrix(usable), correlation, np.eye(cov.shape[-1]))
     )
-    root = vectors * np.sqrt(np.maximum(values, 0))[..., None, :] @ transpose(vectors)
-    return root / np.linalg.norm(root, axis=-1, keepdims=True)
+    factor = vectors * np.sqrt(np.maximum(values, 0))[..., None, :] @ transpose(vectors)
+    return factor / np.linalg.norm(factor, axis=-1, keepdims=True)

@@ -29,11 +29,11 @@ _PRECISIONS = 1 + (np.pi * np.arange(1, TERMS + 1)[:, None] / np.exp(np.arange(1
 _ALTERNATIVE = 1 / 11  # the precision of the mean under the alternative
 
 
-def mueller_statistic(level: Array, waves: Array) -> Array:
+def mueller_statistic(level: Array, transforms: Array) -> Array:
     """S₁₂ from the scaled mean Y₀ (...) and the cosine transforms Y₁, …, Y₁₂ (..., 12)."""
-    spread = (waves**2).mean(-1, keepdims=True)
+    spread = (transforms**2).mean(-1, keepdims=True)
     signal = np.minimum(level[..., None] ** 2 / spread, _BOUND**2)
-    noise = waves**2 / spread @ _PRECISIONS
+    noise = transforms**2 / spread @ _PRECISIONS
 
     def log_densities(precision: float) -> Array:
         log_det = np.log(_PRECISIONS).sum(0) + np.log(precision)

@@ -50,8 +50,8 @@ def _cosine_matrix(lag: Array, mass: Array, size: int) -> Array:
     j = np.arange(size + 1)
     a = np.pi * j
     sine, cosine = np.sin(a[:, None] * lag) @ mass, np.cos(a[:, None] * lag) @ ((1 - lag) * mass)
-    gap = a[:, None] ** 2 - a**2 + np.eye(size + 1)
-    A = 4 * (a * sine - (a * sine)[:, None]) / gap * ((j[:, None] + j) % 2 == 0)
+    difference = a[:, None] ** 2 - a**2 + np.eye(size + 1)
+    A = 4 * (a * sine - (a * sine)[:, None]) / difference * ((j[:, None] + j) % 2 == 0)
     A[0] /= np.sqrt(2)
     A[:, 0] /= np.sqrt(2)
     np.fill_diagonal(A, 2 * (cosine - np.append(0, sine[1:] / a[1:])))

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import betainccinv, betaincinv, chdtrc, chdtri, fdtrc
 
 from harkit.arrays import Array
-from harkit.errors import InputError
+from harkit.exceptions import InputError
 from harkit.laws.law import Law
 from harkit.variance.kernels import KernelShape
 

@@ -1,20 +1,20 @@
 """The parametric AR(1) method."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import replace
 from functools import partial
 from typing import Any
 
 import numpy as np
 
 from harkit.arrays import Array, per_matrix, refuse, symmetric
-from harkit.errors import InputError, check_choice
-from harkit.estimate import Estimate, Regression
+from harkit.estimate import Estimate
+from harkit.exceptions import InputError, check_choice
 from harkit.laws.gls import SecondOrder
 from harkit.laws.standard import ScaledF
-from harkit.methods.inference import Inference, Wald
-from harkit.methods.method import Method, frozen_options
+from harkit.methods.method import Method, Refit, frozen_options
+from harkit.methods.wald import Inference, Wald
 from harkit.options import check_flags
+from harkit.regression import Regression
 from harkit.variance.ar1 import ESTIMATORS, AR1Errors, ar1_covariance
 
 _Fitted = tuple[AR1Errors, Array, Array, Array]
@@ -65,23 +65,22 @@ class AR1(Method):
         check_choice("estimator", self.estimator, ESTIMATORS)
         check_flags(corrected=self.corrected, gls=self.gls)
 
-    def refit(self, estimate: Estimate) -> Estimate:
+    def refit(self, estimate: Estimate) -> Refit | None:
         if not self.gls:
-            return estimate
+            return None
         whole, (errors, rho, _, _) = self._prepare(estimate)
         step = errors.gls_step(rho)
-        moved = (whole.root @ step)[..., -len(estimate.names) :, 0]
-        regression = replace(whole, residuals=whole.residuals - errors.U @ step)
-        return replace(estimate, params=estimate.params + moved, errors=regression)
+        moved = (whole.r_inverse @ step)[..., -len(estimate.names) :, 0]
+        return Refit(estimate.params + moved, whole.residuals - errors.U @ step)
 
     models_errors = True
 
     def infer(self, estimate: Estimate, R: Array) -> Inference:
         whole, (errors, rho, kappa, sigma2) = self._prepare(estimate)
-        rows = R * np.eye(errors.k)[-1:] if estimate.per_series else R
+        rows = R @ np.eye(errors.k)[-R.shape[-1] :]
         law: Callable[[], ScaledF] = partial(ScaledF, len(R), errors.T - errors.k)
         if self.gls:
-            variance = errors.gls_variance(rows @ whole.root, rho)
+            variance = errors.gls_variance(rows @ whole.r_inverse, rho)
             cov = variance.value
             if self.corrected:
                 law = partial(SecondOrder, variance, rho, kappa, errors.T, errors.k)
@@ -91,8 +90,8 @@ class AR1(Method):
         return Wald(per_matrix(sigma2) * symmetric(cov), law, **settings, corrected=self.corrected)
 
     def _prepare(self, estimate: Estimate) -> tuple[Regression, _Fitted]:
-        whole = estimate.regression
-        if whole is None or whole.instrumented is not None or whole.residuals.shape[-1] > 1:
+        whole = estimate.structure.least_squares
+        if whole is None:
             raise InputError(
                 "AR1 is for OLS fits with one dependent variable and one series of errors. Use "
                 "Calibrated() for this model."

@@ -4,13 +4,13 @@ from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
-from harkit.arrays import Array, combine, gram, sandwich
-from harkit.errors import InputError, check_choice
+from harkit.arrays import Array, gram, mixed
 from harkit.estimate import Estimate
+from harkit.exceptions import InputError, check_choice
 from harkit.inputs.limits import check_size
-from harkit.laws.standard import ChiSquare, ScaledF, hotelling
-from harkit.methods.inference import Inference, Wald
+from harkit.laws.standard import ChiSquare, hotelling
 from harkit.methods.method import Method, frozen_options
+from harkit.methods.wald import Inference, Wald
 from harkit.options import check_whole
 from harkit.variance.autoregression import autoregression
 from harkit.variance.kernels import KERNELS, kernel_sum
@@ -35,18 +35,8 @@ class Classical(Method):
     models_errors = True
 
     def infer(self, estimate: Estimate, R: Array) -> Inference:
-        if (given := estimate.classical) is not None:
-            law = ChiSquare(len(R)) if given.df is None else ScaledF(len(R), given.df)
-            return Wald(sandwich(R, given.cov), lambda: law)
-        if estimate.regression is None:
-            raise InputError(
-                "This model has no classical variance. NeweyWest(lags=0) gives the one for "
-                "independent observations."
-            )
-        regression, rows = estimate.regression.restricted(R)
-        df = estimate.nobs - rows.shape[1]
-        cov = gram(regression.residuals) / df * sandwich(rows, regression.bread)
-        return Wald(cov, partial(hotelling if estimate.per_series else ScaledF, len(R), df))
+        cov, law = estimate.structure.classical(estimate, R)
+        return Wald(cov, law)
 
     def describe(self, settings: Mapping[str, Any]) -> str:
         return "Assumes errors that are neither autocorrelated nor heteroskedastic."
@@ -80,8 +70,11 @@ class VARHAC(Method):
         if lags < estimate.T:  # more are refused for want of observations
             check_size(estimate.T * estimate.scores.shape[-1], lags, "Use fewer `lags`.")
         fit = estimate.remember(("VAR", lags), lambda: autoregression(estimate.scores, lags))
-        cov = gram(combine(fit.residuals, R @ estimate.bread @ fit.recolour))
-        return Wald(cov, partial(ChiSquare, len(R)), lags=lags)
+        cov = gram(mixed(fit.residuals, R @ estimate.bread @ fit.recolour))
+        return Wald(cov, partial(ChiSquare, R.shape[-2]), lags=lags)
+
+    def can_weight(self, T: int) -> bool:
+        return True
 
     def describe(self, settings: Mapping[str, Any]) -> str:
         return f"Long-run variance of a VAR({self.lags}) fitted to the scores."
@@ -119,7 +112,7 @@ class DieboldMariano(Method):
         check_choice("kernel", self.kernel, ("bartlett", "truncated"))
 
     def infer(self, estimate: Estimate, R: Array) -> Inference:
-        if not estimate.per_series or estimate.detrended:
+        if estimate.structure.deterministic != "constant":
             raise InputError(
                 "DieboldMariano tests means: use it with compare_forecasts or mean. "
                 "For other models, NeweyWest is its counterpart."
@@ -132,7 +125,7 @@ class DieboldMariano(Method):
         M = h if self.kernel == "bartlett" else h - 1
         factor = (T + 1 - 2 * h + h * (h - 1) / T) / T
         cov = kernel_sum(estimate.influence(R), KERNELS[self.kernel], M) / factor
-        law = partial(hotelling, len(R), T - 1)
+        law = partial(hotelling, R.shape[-2], T - 1)
         return Wald(cov, law, kernel=self.kernel, horizon=h, bandwidth=M)
 
     def describe(self, settings: Mapping[str, Any]) -> str:

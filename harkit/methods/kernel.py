@@ -7,14 +7,15 @@ from typing import Any
 
 import numpy as np
 
-from harkit.arrays import Array, combine, per_matrix, refuse
-from harkit.errors import InputError, check_choice, quoted
+from harkit.arrays import Array, mixed, per_matrix, refuse
 from harkit.estimate import Estimate
+from harkit.exceptions import InputError, check_choice, quoted
 from harkit.laws.fixed_b import FixedB
 from harkit.laws.law import Law
 from harkit.laws.standard import ChiSquare, FStar, ScaledF
-from harkit.methods.inference import Inference, Wald
-from harkit.methods.method import Method, check_residual_df, frozen_options, trend_caveats
+from harkit.methods.method import Method, Sweep, frozen_options, sweep_grid
+from harkit.methods.wald import Inference, Wald
+from harkit.notes import Kind, Note
 from harkit.options import check_between, check_flags, check_whole
 from harkit.smoothing.bandwidth import (
     andrews_bandwidth,
@@ -94,17 +95,17 @@ class KernelMethod(Method):
         self, estimate: Estimate, R: Array, name: str, M: Array | float, **settings: Any
     ) -> Inference:
         scores, bread = self._whitened(estimate)
-        cov = kernel_sum(combine(scores, R @ bread), KERNELS[name], M)
+        cov = kernel_sum(mixed(scores, R @ bread), KERNELS[name], M)
         if isinstance(M, np.ndarray):  # a rule may have failed in some replications
             cov = np.where(per_matrix(np.isnan(M)), np.nan, cov)
         if self.df_adjust:
-            cov = cov * estimate.nobs / check_residual_df(estimate)
+            cov = cov * estimate.nobs / _residual_df(estimate)
         b = M / scores.shape[-2]
         if self.cap is not None:
             settings["cap"] = self.cap
         return Wald(
             cov,
-            partial(self._law, estimate, len(R), KERNELS[name], b),
+            partial(self._law, estimate, R.shape[-2], KERNELS[name], b),
             kernel=name,
             bandwidth=M,
             b=b,
@@ -117,7 +118,7 @@ class KernelMethod(Method):
         if self.reference == "chi2":
             return ChiSquare(p)
         if self.reference == "F":
-            return ScaledF(p, check_residual_df(estimate))
+            return ScaledF(p, _residual_df(estimate))
         if self.reference == "fixed-b":
             return FixedB(p, kernel, b, estimate.detrended)
         if estimate.detrended or not kernel.positive_definite:
@@ -127,15 +128,33 @@ class KernelMethod(Method):
             )
         return FStar(p, kernel, b, self.edf)
 
-    def caveats(self, estimate: Estimate) -> list[str]:
-        if not self._fixed_smoothing:
+    @property
+    def needs_stationary_regressors(self) -> bool:
+        return self._fixed_smoothing
+
+    def notes(self, estimate: Estimate) -> list[Note]:
+        if not (self._fixed_smoothing and estimate.structure.series_weighting):
             return []
-        if estimate.overidentification and "K" in estimate.overidentification.settings:
-            return [
-                "These critical values treat the GMM weighting matrix as known, but it was "
-                "estimated from few terms. Calibrated() and Series() allow for that."
-            ]
-        return trend_caveats(estimate)
+        text = (
+            "These critical values treat the GMM weighting matrix as known, but it was estimated "
+            "from few terms. Calibrated() and Series() allow for that."
+        )
+        return [Note("weighting taken as known", text, Kind.WARNING)]
+
+    def notes_as_weighting(
+        self, estimate: Estimate, settings: Mapping[str, Any], center: bool
+    ) -> list[Note]:
+        notes = super().notes_as_weighting(estimate, settings, center)
+        # An uncentred variance grows with the moments' mean, which holds J below about T/(c₁M).
+        reach = KERNELS[settings["kernel"]].c1 * settings["bandwidth"]
+        critical = ChiSquare(estimate.scores.shape[-1] - len(estimate.names)).isf(0.05)
+        if center or self.prewhiten or estimate.nobs > 1.5 * critical * reach:
+            return notes
+        text = (
+            "With so wide a bandwidth and uncentred moments, the J test can hardly reject. Pass "
+            "center=True, or use fewer lags."
+        )
+        return [*notes, Note("powerless J", text, Kind.CAUTION)]
 
     def _describe_options(self) -> str:
         whitening = (
@@ -247,7 +266,7 @@ class Kernel(KernelMethod):
         if self.tune_on is not None:
             estimate = replace(estimate, constant=None)
         if self.tune_on == "hypothesis":
-            estimate = replace(estimate, scores=estimate.influence(R), bread=np.eye(len(R)))
+            estimate = replace(estimate, scores=estimate.influence(R), bread=np.eye(R.shape[-2]))
             R = estimate.identity
         rule = self.bandwidth if self.b is None and self.bandwidth in RULES else None
         options = {"rule": rule, "tune_on": self.tune_on, "edf": self.edf}
@@ -263,6 +282,15 @@ class Kernel(KernelMethod):
         else:
             return super().covariance(estimate)
         return self._with_own_variances(estimate, joint)
+
+    def sweep(self, estimate: Estimate, settings: Mapping[str, Any]) -> Sweep:
+        tune_on = self.tune_on if self.prewhiten and self.tune_on == "hypothesis" else None
+        base = replace(self, bandwidth=1, b=None, alpha=Kernel.alpha, tune_on=tune_on)
+        widths = {M: replace(base, bandwidth=M) for M in sweep_grid(1, estimate.nobs - 1)}
+        return Sweep("bandwidth", "Bandwidth M", widths)
+
+    def can_weight(self, T: int) -> bool:
+        return self.b != 1 and self.bandwidth != T
 
     def _bandwidth(self, estimate: Estimate, R: Array) -> Array | float:
         kernel = KERNELS[self.kernel]
@@ -280,8 +308,8 @@ class Kernel(KernelMethod):
         if self.bandwidth == "llsw":
             return llsw_bandwidth(estimate.T)
         if self.bandwidth == "cpe":
-            moment = PlugIn.fit(combine(scores, R @ bread)).relative_moment(kernel.exponent)
-            return n * cpe_b(-kernel.g * moment, kernel, n, len(R), self.alpha)
+            moment = PlugIn.fit(mixed(scores, R @ bread)).relative_moment(kernel.exponent)
+            return n * cpe_b(-kernel.g * moment, kernel, n, R.shape[-2], self.alpha)
         M = self._automatic(estimate, kernel, self.bandwidth)
         return np.minimum(M, n) if self._fixed_smoothing else M
 
@@ -347,6 +375,13 @@ class NeweyWest(KernelMethod):
             )
         return self._wald(estimate, R, "bartlett", self.lags + 1, lags=int(self.lags))
 
+    def sweep(self, estimate: Estimate, settings: Mapping[str, Any]) -> Sweep:
+        lags = {M: replace(self, lags=M - 1) for M in sweep_grid(1, estimate.nobs)}
+        return Sweep("bandwidth", "Bandwidth M", lags)
+
+    def can_weight(self, T: int) -> bool:
+        return True
+
     def describe(self, settings: Mapping[str, Any]) -> str:
         lags = f"{settings['lags']} lag{'' if settings['lags'] == 1 else 's'}"
         rule = f" by {RULES['newey-west']}" if self.lags is None else ""
@@ -354,3 +389,13 @@ class NeweyWest(KernelMethod):
             f"Newey–West with {lags}{rule} (Bartlett kernel, bandwidth M = "
             f"{settings['bandwidth']:g}); {self._describe_options()}"
         )
+
+
+def _residual_df(estimate: Estimate) -> int:
+    """T − k, which a joint model of many series may not have."""
+    if (df := estimate.nobs - len(estimate.names)) < 1:
+        raise InputError(
+            f"There are {len(estimate.names)} parameters and only {estimate.nobs} observations, "
+            "so T − k is not positive. Use fewer series, or a method that does not need it."
+        )
+    return df

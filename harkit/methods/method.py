@@ -1,28 +1,79 @@
 """What every method offers, and the checks that methods share."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import Field, dataclass, fields
-from typing import Any, ClassVar, TypeVar, dataclass_transform
+from typing import Any, ClassVar, NamedTuple, TypeVar, dataclass_transform
 
 import numpy as np
 
 from harkit.arrays import Array, diagonal
-from harkit.errors import InputError, lists_its_options, quoted
-from harkit.estimate import Estimate
-from harkit.methods.inference import Inference, plain
-from harkit.methods.lone_periods import lone_periods
+from harkit.estimate import Estimate, SeriesTerms
+from harkit.exceptions import InputError, lists_its_options
+from harkit.laws.maximum import level_of_each
+from harkit.methods.wald import Inference, plain
+from harkit.notes import Note
+from harkit.regression import Errors
 
 Subclass = TypeVar("Subclass", bound="Method")
+ErrorSource = Callable[[], list[Errors]]
+
+_SWEEP_POINTS = 30
 
 
-class Method(ABC):
+class Refit(NamedTuple):
+    """The estimates that a method makes of its own, as GLS does."""
+
+    params: Array
+    residuals: Array | None = None
+
+
+class Sweep(NamedTuple):
+    """One method at many amounts of smoothing."""
+
+    setting: str
+    label: str  # of the setting, for an axis
+    methods: Mapping[int, "Method"]
+
+
+class Procedure(ABC):
+    """The steps from an estimate to inference."""
+
+    @abstractmethod
+    def infer(self, estimate: Estimate, R: Array) -> Inference:
+        """Inference about Rθ, for R (p, k)."""
+
+    def infer_each(self, estimate: Estimate, R: Array) -> list[Inference]:
+        """Inference about each of some parameters on its own. R has rows of the identity matrix."""
+        return [self.infer(estimate, row[None]) for row in R]
+
+    def variance(self, estimate: Estimate, R: Array) -> Array:
+        """The covariance of `infer` alone. Here R may differ between replications."""
+        return self.infer(estimate, R).cov
+
+    def covariance(self, estimate: Estimate) -> Array:
+        """The covariance of all parameters, whose diagonal is that of their own tests."""
+        return self.variance(estimate, estimate.identity)
+
+    def refit(self, estimate: Estimate) -> Refit | None:
+        """The estimates that `infer` is about, if they are not the model's."""
+        return None
+
+    def params(self, estimate: Estimate) -> Array:
+        """The estimates to report."""
+        return (self.refit(estimate) or estimate).params
+
+
+class Method(Procedure):
     """A way to turn an estimate into standard errors, tests and intervals.
 
-    Subclasses are `frozen_options`, whose fields are the user's options.
+    Subclasses are `frozen_options`, whose fields are the user's options. They need `infer` and
+    `describe`, and say for themselves where else they differ from the usual.
     """
 
     __dataclass_fields__: ClassVar[dict[str, Field[Any]]]
+
+    has_pvalue: ClassVar[bool] = True  # and a covariance: whether its inference is a `Wald`
 
     def __repr__(self) -> str:
         options = [
@@ -33,32 +84,15 @@ class Method(ABC):
         return f"{type(self).__name__}({', '.join(options)})"
 
     @abstractmethod
-    def infer(self, estimate: Estimate, R: Array) -> Inference:
-        """Inference about Rθ, for R (p, k)."""
-
-    @abstractmethod
     def describe(self, settings: Mapping[str, Any]) -> str:
         """Say in words what was done. Settings that differ between rows are absent."""
 
-    def infer_each(self, estimate: Estimate) -> list[Inference]:
-        """Inference about each parameter on its own."""
-        return [self.infer(*estimate.narrow(row[None])) for row in estimate.identity]
+    def infer_given(self, estimate: Estimate, R: Array, errors: ErrorSource) -> Inference:
+        """As `infer`, with these errors in place of the model's, if the method studies any."""
+        return self.infer(estimate, R)
 
-    def refit(self, estimate: Estimate) -> Estimate:
-        """The estimates and residuals that `infer` is about: the model's, except under GLS."""
-        return estimate
-
-    def covariance(self, estimate: Estimate) -> Array:
-        """The covariance of all parameters, whose diagonal is that of their own tests."""
-        return self.infer(estimate, estimate.identity).cov
-
-    def reported_covariance(self, estimate: Estimate) -> Array:
-        """`covariance`, with the variances of the parameters' own fits if they have any."""
-        joint = self.covariance(estimate)
-        return self._with_own_variances(estimate, joint) if estimate.parts else joint
-
-    def caveats(self, estimate: Estimate) -> list[str]:
-        """Reasons to doubt this method on this estimate."""
+    def notes(self, estimate: Estimate) -> list[Note]:
+        """Reasons to doubt this method, and no other, on this estimate."""
         return []
 
     @property
@@ -66,18 +100,50 @@ class Method(ABC):
         """Whether it can give the variance of an error that the residuals do not show."""
         return False
 
-    def doubts(self, estimate: Estimate) -> list[str]:
-        """The method's own caveats, and the one that all share unless they model the errors."""
-        lone = "" if self.models_errors else lone_periods(estimate)
-        cure = "The standard error is far too small. Use Calibrated(), which allows for that."
-        return self.caveats(estimate) + [f"{lone} {cure}"] * bool(lone)
+    @property
+    def needs_stationary_regressors(self) -> bool:
+        """Whether its critical values would be others for a regressor that trends."""
+        return False
+
+    def sweep(self, estimate: Estimate, settings: Mapping[str, Any]) -> Sweep | None:
+        """The method at other amounts of smoothing, for a sensitivity plot, if it has any."""
+        return None
+
+    def level_of_each(self, estimate: Estimate, cov: Array, alpha: float) -> float:
+        """The level of each parameter's test in a band that misses with probability alpha."""
+        return level_of_each(cov, alpha)
+
+    def can_weight(self, T: int) -> bool:
+        """Whether the inverse of its long-run variance can weight the moments of GMM."""
+        return False
+
+    def series_terms(self, settings: Mapping[str, Any]) -> SeriesTerms | None:
+        """The terms behind its long-run variance, if that is a series estimate."""
+        return None
+
+    def notes_as_weighting(
+        self, estimate: Estimate, settings: Mapping[str, Any], center: bool
+    ) -> list[Note]:
+        """What to say of a GMM estimate that it weighted."""
+        centring = f"The moments are {'centred' if center else 'not centred'}."
+        return [Note("weighting", f"GMM weighting: {self.describe(settings)} {centring}")]
 
     def _with_own_variances(self, estimate: Estimate, joint: Array) -> Array:
         """Keep the correlations of `joint`, with the variance that each row's rule gives."""
-        own = [row.cov[..., 0] for row in self.infer_each(estimate)]
-        with np.errstate(invalid="ignore", divide="ignore"):
-            scale = np.sqrt(np.concatenate(own, axis=-1) / diagonal(joint))
-        return joint * scale[..., None] * scale[..., None, :]
+        own = [row.cov[..., 0] for row in self.infer_each(estimate, estimate.identity)]
+        return rescaled(joint, np.concatenate(own, axis=-1))
+
+
+def rescaled(cov: Array, variances: Array) -> Array:
+    """The covariance with the same correlations and these variances."""
+    with np.errstate(invalid="ignore", divide="ignore"):
+        scale = np.sqrt(variances / diagonal(cov))
+    return cov * scale[..., None] * scale[..., None, :]
+
+
+def sweep_grid(least: int, most: int) -> list[int]:
+    """Whole numbers that are evenly spaced on a logarithmic axis."""
+    return np.unique(np.geomspace(least, most, _SWEEP_POINTS).round().astype(int)).tolist()
 
 
 @dataclass_transform(frozen_default=True)
@@ -107,36 +173,3 @@ def label_methods(methods: Any) -> dict[Any, Method]:
     if not methods:
         raise InputError("`methods` is empty. Give at least one, such as [hk.Series()].")
     return {label: check_method(method, "methods") for label, method in methods.items()}
-
-
-def check_residual_df(estimate: Estimate) -> int:
-    """T − k, which a joint model of many series may not have."""
-    if estimate.residual_df < 1:
-        raise InputError(
-            f"There are {len(estimate.names)} parameters and only {estimate.nobs} observations, "
-            "so T − k is not positive. Use fewer series, or a method that does not need it."
-        )
-    return estimate.residual_df
-
-
-def trend_caveats(estimate: Estimate) -> list[str]:
-    """Warn that a fixed-smoothing law is not that of a regression on a deterministic trend."""
-    regression = estimate.regression
-    if regression is None or estimate.per_series or regression.regressors.ndim > 2:
-        return []
-    X = regression.regressors
-    X = X if estimate.observed is None else X[estimate.observed]
-    steps, t = np.diff(X, axis=0), np.arange(len(X)) - (len(X) - 1) / 2
-    monotone = (steps >= 0).all(0) != (steps <= 0).all(0)
-    # A line explains nine tenths of it, as of log GDP. In a short sample that could be chance.
-    linear = (t @ X) ** 2 > 0.9 * (t @ t) * len(X) * X.var(0)
-    trending = monotone | (linear & steps.any(0) & (len(X) >= 20))
-    if not trending.any():
-        return []
-    how = "only ever rises or only falls" if monotone[trending].all() else "stays close to a line"
-    return [
-        f"{quoted(np.array(estimate.names)[trending].tolist())} {how}, "
-        "like a time trend or a break. This method's critical values assume stationary regressors "
-        "and can be too small. Use Calibrated(), which allows for the regressors as they are, or "
-        "hk.trend for the slope of a linear trend."
-    ]

@@ -6,14 +6,17 @@ from typing import Any
 
 import numpy as np
 
-from harkit.arrays import Array
-from harkit.errors import InputError, quoted, warn
+from harkit.arrays import Array, gram
 from harkit.estimate import Estimate
+from harkit.exceptions import InputError, quoted
 from harkit.laws.mueller import CRITICAL_VALUES, TERMS, mueller_statistic
-from harkit.methods.inference import Inference, TestResult, plain
 from harkit.methods.method import Method, frozen_options
+from harkit.methods.wald import Inference, TestResult, plain
+from harkit.notes import Kind, Note, warn
 from harkit.options import check_level
 from harkit.variance.bases import cosine_projections
+
+_REFERENCE = "Müller's S₁₂"
 
 
 @frozen_options
@@ -38,27 +41,41 @@ class MuellerS(Method):
     (False, nan)
     """
 
+    has_pvalue = False
+
     def infer(self, estimate: Estimate, R: Array) -> Inference:
         if len(R) > 1:
             raise InputError(f"MuellerS tests one restriction, not {len(R)}. Use Calibrated().")
         self._check_length(estimate)
         estimate = estimate.with_regression_scores()
-        waves = cosine_projections(estimate.influence(R), TERMS)[..., 0] * np.sqrt(estimate.T)
-        return _MuellerInference(waves, _leaks(estimate, R)[..., 0])
+        transforms = cosine_projections(estimate.influence(R), TERMS)[..., 0] * np.sqrt(estimate.T)
+        return _MuellerInference(transforms, _leaks(estimate, R)[..., 0])
 
-    def caveats(self, estimate: Estimate) -> list[str]:
-        if estimate.nobs <= TERMS or estimate.params.ndim > 1:
+    def notes(self, estimate: Estimate) -> list[Note]:
+        if estimate.nobs <= TERMS:
             return []
         leaks = np.array([_leaks(estimate, row[None])[:, 0] for row in estimate.identity])
-        # Far from the null the waves are all leak, so the statistic tends to this.
+        # Far from the null the transforms are all leak, so the statistic tends to this.
         blind = mueller_statistic(np.ones(len(leaks)), leaks + 1e-9) <= CRITICAL_VALUES[0.05]
         if not blind.any():
             return []
-        return [
+        text = (
             f"MuellerS has little power for {quoted(np.array(estimate.names)[blind].tolist())}, "
             "and its interval is endless: with a trend, a step or a very slow regressor, it takes "
             'a false null for persistence, however false. Use Calibrated(prior="cautious").'
-        ]
+        )
+        return [Note("no power", text, Kind.WARNING)]
+
+    def level_of_each(self, estimate: Estimate, cov: Array, alpha: float) -> float:
+        transforms = cosine_projections(estimate.influence(estimate.identity), TERMS)
+        needed = super().level_of_each(estimate, gram(transforms), alpha)
+        if needed < min(CRITICAL_VALUES):
+            raise InputError(
+                f"This band needs each of its {len(cov)} tests at the level {needed:.2g}, and "
+                f"MuellerS has none below {min(CRITICAL_VALUES)}. Lower `level`, or use "
+                "Calibrated()."
+            )
+        return max(level for level in CRITICAL_VALUES if level <= needed)
 
     def covariance(self, estimate: Estimate) -> Array:
         self._check_length(estimate)
@@ -77,10 +94,8 @@ class MuellerS(Method):
 
 
 def _leaks(estimate: Estimate, R: Array) -> Array:
-    """What a unit gap from the null adds to the cosine transforms, (..., TERMS, 1)."""
-    if (weighted := estimate.weighted_sum(R)) is None:
-        return np.zeros((TERMS, 1))
-    squares = weighted[0].weights(weighted[1]) ** 2
+    """What a unit deviation from the null adds to the cosine transforms, (..., TERMS, 1)."""
+    squares = estimate.about(R)[0].weights ** 2
     return cosine_projections(squares / squares.sum(-2, keepdims=True), TERMS) * np.sqrt(estimate.T)
 
 
@@ -106,47 +121,49 @@ class _MuellerResult(TestResult):
     def rejects(self, alpha: float = 0.05) -> Any:
         return self.statistic > _critical_value(alpha)
 
-    @property
-    def reference(self) -> str:
-        return "Müller's S₁₂"
+    reference = _REFERENCE
 
 
 class _MuellerInference(Inference):
-    """Under a null with a given gap, the cosine transforms are waves + gap · leak."""
+    """Under a null, the cosine transforms are `transforms` plus `leak` times the deviation."""
 
-    def __init__(self, waves: Array, leak: Array):
-        self._waves, self._leak = waves, leak
-        self.cov = np.full((*waves.shape[:-1], 1, 1), np.nan)
+    reference = _REFERENCE
+
+    def __init__(self, transforms: Array, leak: Array):
+        self._transforms, self._leak = transforms, leak
+        self.cov = np.full((*transforms.shape[:-1], 1, 1), np.nan)
 
     @property
     def settings(self) -> dict[str, Any]:
         return {"K": TERMS}
 
-    def _statistic(self, gap: Array) -> Array:
-        return mueller_statistic(gap, self._waves + gap[..., None] * self._leak)
+    def _statistic(self, deviation: Array) -> Array:
+        return mueller_statistic(deviation, self._transforms + deviation[..., None] * self._leak)
 
-    def test(self, gap: Array, alternative: str, hypothesis: str) -> TestResult:
+    def test(self, deviation: Array, alternative: str, hypothesis: str) -> TestResult:
         if alternative != "two-sided":
             raise InputError("MuellerS is a two-sided test. Use Calibrated() for a one-sided one.")
-        statistic = plain(self._statistic(gap[..., 0]))
+        statistic = plain(self._statistic(deviation[..., 0]))
         return _MuellerResult(statistic, self.settings, alternative, hypothesis=hypothesis)
 
-    def accepted_gaps(self, alpha: float) -> tuple[float, float]:
+    def accepted_deviations(self, alpha: float) -> tuple[float, float]:
         from scipy.optimize import brentq
 
         critical = _critical_value(alpha)
-        gaps = np.linalg.norm(self._waves) * np.tan(np.linspace(-1, 1, 2001) * (np.pi / 2 - 1e-6))
-        accepted = np.flatnonzero(self._statistic(gaps) <= critical)
+        angles = np.linspace(-1, 1, 2001) * (np.pi / 2 - 1e-6)
+        deviations = np.linalg.norm(self._transforms) * np.tan(angles)
+        accepted = np.flatnonzero(self._statistic(deviations) <= critical)
         if np.any(np.diff(accepted) > 1):
-            warn("The values that MuellerS accepts are in pieces. The interval spans them all.")
+            text = "The values that MuellerS accepts are in pieces. The interval spans them all."
+            warn("interval in pieces", text)
 
         def edge(inside: int, outside: int) -> float:
-            if not 0 <= outside < len(gaps):
+            if not 0 <= outside < len(deviations):
                 return np.sign(outside) * np.inf
             return brentq(
-                lambda gap: self._statistic(np.asarray(gap)) - critical,
-                gaps[inside],
-                gaps[outside],
+                lambda deviation: self._statistic(np.asarray(deviation)) - critical,
+                deviations[inside],
+                deviations[outside],
                 xtol=1e-300,
             )
 

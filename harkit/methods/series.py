@@ -6,14 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from harkit.arrays import Array, inverse_root, per_matrix, sandwich
-from harkit.errors import InputError, check_choice
-from harkit.estimate import Estimate
+from harkit.arrays import Array, per_matrix, sandwich, whitening
+from harkit.estimate import Estimate, SeriesTerms
+from harkit.exceptions import InputError, check_choice
 from harkit.hypotheses.parameters import read_numbers
 from harkit.laws.law import Law
 from harkit.laws.standard import ChiSquare, hotelling
-from harkit.methods.inference import Inference, Wald
-from harkit.methods.method import Method, frozen_options, trend_caveats
+from harkit.methods.method import Method, Sweep, frozen_options, sweep_grid
+from harkit.methods.wald import Inference, Wald
+from harkit.notes import Note
 from harkit.options import check_between, check_whole
 from harkit.smoothing.plugin import PlugIn
 from harkit.smoothing.terms import cpe_terms, llsw_terms, mse_terms, testing_terms
@@ -124,14 +125,15 @@ class Series(Method):
             object.__setattr__(self, "mse_weight", _read_mse_weight(self.mse_weight))
 
     def infer(self, estimate: Estimate, R: Array) -> Inference:
-        if self.reference == "F" and (weighting := series_weighting(estimate)):
+        if self.reference == "F" and (weighting := estimate.structure.series_weighting):
             self._check_same_as(weighting)
-            return after_efficient_gmm(estimate, R)
+            cov, left, settings = after_efficient_gmm(estimate, R)
+            return Wald(cov, partial(hotelling, len(R), left), **settings)
         name = self._basis(estimate)
         K = self._terms(estimate, R, BASES[name])
         rule = {"rule": self.K} if isinstance(self.K, str) else {}
         cov = series_covariance(estimate, R, name, K)
-        return Wald(cov, partial(self._law, estimate, len(R), K), basis=name, K=K, **rule)
+        return Wald(cov, partial(self._law, estimate, R.shape[-2], K), basis=name, K=K, **rule)
 
     def covariance(self, estimate: Estimate) -> Array:
         if self.K not in DATA_DRIVEN:
@@ -141,8 +143,28 @@ class Series(Method):
         )
         return self._with_own_variances(estimate, joint)
 
-    def caveats(self, estimate: Estimate) -> list[str]:
-        return trend_caveats(estimate) if self.reference == "F" else []
+    @property
+    def needs_stationary_regressors(self) -> bool:
+        return self.reference == "F"
+
+    def sweep(self, estimate: Estimate, settings: Mapping[str, Any]) -> Sweep | None:
+        if estimate.structure.series_weighting:
+            return None  # the test is tied to the weighting's K
+        most = max((estimate.nobs - 1) // 2, settings.get("K", 1))
+        terms = {K: Series(K, self.basis, self.reference) for K in sweep_grid(min(3, most), most)}
+        return Sweep("K", "Number of terms K", terms)
+
+    def can_weight(self, T: int) -> bool:
+        return True
+
+    def series_terms(self, settings: Mapping[str, Any]) -> SeriesTerms:
+        return SeriesTerms(settings["basis"], settings["K"])
+
+    def notes_as_weighting(
+        self, estimate: Estimate, settings: Mapping[str, Any], center: bool
+    ) -> list[Note]:
+        # The basis functions take out the mean, whatever `center` says.
+        return [Note("weighting", f"GMM weighting: {self.describe(settings)}")]
 
     def describe(self, settings: Mapping[str, Any]) -> str:
         title = BASES[settings["basis"]].title
@@ -154,7 +176,7 @@ class Series(Method):
         return self.basis or ("even-cosine" if estimate.detrended else "cosine")
 
     def _terms(self, estimate: Estimate, R: Array, basis: Basis) -> Array | int:
-        T, p = estimate.T, len(R)
+        T, p = estimate.T, R.shape[-2]
         largest = min(basis.largest(T), estimate.nobs - 1)
         fixed = llsw_terms(T) if self.K == "llsw" else self.K
         option, least = ("floor", self.floor or 0) if isinstance(fixed, str) else ("K", int(fixed))
@@ -168,7 +190,8 @@ class Series(Method):
         # The trend paper fits its VAR to every series and rounds down; the 2012 paper fits it to
         # the tested ones and rounds up.
         trend_paper = self.K == "testing" or (self.K == "mse" and estimate.detrended)
-        whole = (trend_paper and estimate.per_series) or isinstance(self.mse_weight, tuple)
+        whole = trend_paper and estimate.structure.deterministic is not None
+        whole = whole or isinstance(self.mse_weight, tuple)
         fitted = estimate.identity if whole else R
         plugin = estimate.remember(
             ("plug-in", fitted.tobytes()), lambda: PlugIn.fit(estimate.influence(fitted))
@@ -187,8 +210,8 @@ class Series(Method):
         if self.mse_weight is None:
             return mse_terms(omega, B, T)
         if self.mse_weight == "relative":
-            root, _ = inverse_root(omega)
-            return mse_terms(sandwich(root, omega), sandwich(root, B), T)
+            whitener, _ = whitening(omega)
+            return mse_terms(sandwich(whitener, omega), sandwich(whitener, B), T)
         weight, k = np.array(self.mse_weight), omega.shape[-1]
         if len(weight) != k**2:
             raise InputError(
@@ -208,12 +231,12 @@ class Series(Method):
             )
         return exact
 
-    def _check_same_as(self, weighting: Mapping[str, Any]) -> None:
-        same_K = isinstance(self.K, str) or np.all(weighting["K"] == self.K)
-        if not same_K or self.basis not in (None, weighting["basis"]):
+    def _check_same_as(self, weighting: SeriesTerms) -> None:
+        same_K = isinstance(self.K, str) or np.all(weighting.K == self.K)
+        if not same_K or self.basis not in (None, weighting.basis):
             raise InputError(
                 "After efficient GMM the F law needs the weighting's own K and basis, here "
-                f"K = {weighting['K']} and {weighting['basis']!r}. Use Series(), or fit again "
+                f"K = {weighting.K} and {weighting.basis!r}. Use Series(), or fit again "
                 f"with weighting={self!r}."
             )
 
@@ -239,25 +262,19 @@ def series_covariance(estimate: Estimate, R: Array, basis: str, K: Array | int) 
     return estimate.T * series_variance(estimate.influence(R), BASES[basis], K)
 
 
-def series_weighting(estimate: Estimate) -> Mapping[str, Any] | None:
-    """The settings of the GMM weighting, if it was a series estimate."""
-    extra = estimate.overidentification
-    return extra.settings if extra and "K" in extra.settings else None
-
-
-def after_efficient_gmm(estimate: Estimate, R: Array) -> Wald:
-    """Allow for the noise in a series weighting: q degrees of freedom, and a factor in J.
+def after_efficient_gmm(estimate: Estimate, R: Array) -> tuple[Array, Array | int, dict[str, Any]]:
+    """The covariance, its K − q degrees of freedom and the settings, after a series weighting.
 
     In the limit, efficient GMM regresses K projections on q others and takes a forecast error,
     whose variance is 1 + J/K times that of a residual. chapters/papers/sun-2012/two-step.ipynb
     derives this, and the tests compare it with least squares.
     """
-    extra = estimate.overidentification
-    assert extra is not None
-    K, basis, q = extra.settings["K"], extra.settings["basis"], extra.restrictions
+    extra = estimate.structure.overidentification
+    assert extra and extra.terms and extra.J is not None
+    (basis, K), q = extra.terms, extra.restrictions
     factor = (K + extra.J) / (K - q)
     cov = per_matrix(factor) * series_covariance(estimate, R, basis, K)
-    return Wald(cov, partial(hotelling, len(R), K - q), basis=basis, K=K, gmm_factor=factor)
+    return cov, K - q, {"basis": basis, "K": K, "gmm_factor": factor}
 
 
 def describe_correction(settings: Mapping[str, Any]) -> str:

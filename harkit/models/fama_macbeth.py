@@ -6,20 +6,23 @@ from typing import Any
 import numpy as np
 
 from harkit.arrays import Array, least_squares
-from harkit.errors import InputError, lists_its_options, warn
 from harkit.estimate import Estimate
-from harkit.inputs.panels import Layout, PanelSample
+from harkit.exceptions import InputError, lists_its_options
+from harkit.inputs.panels import Layout, PanelSample, panel_sample_of
 from harkit.inputs.regressions import RegressionData
+from harkit.inputs.sample import sample_of
 from harkit.inputs.time import list_labels
 from harkit.methods.method import Method
-from harkit.models.linear import redundant, regress, unless
+from harkit.models.linear import EXACT_FIT, redundant, regress, unless
 from harkit.models.mean import estimate_mean
 from harkit.models.panel import check_periods, read_panel
+from harkit.notes import Kind, keeps_notes, record
 from harkit.results.fit import Fit
 from harkit.results.residuals import Dependent
 
 
 @lists_its_options
+@keeps_notes
 def fama_macbeth(
     formula: str,
     data: Any,
@@ -62,56 +65,58 @@ def fama_macbeth(
         raise InputError("fama_macbeth takes no instruments. Use hk.panel for a formula with them.")
     sample = read.sample
     assert isinstance(sample, PanelSample)
-    layout = sample.layout
-    slopes = period_slopes(read.y, read.X, layout, read.weights)
-    fitted = ~np.isnan(slopes[:, 0])
-    notes = _thin_periods(read, sample, fitted, missing)
+    slopes, rounding = period_slopes(read.y, read.X, sample.layout, read.weights)
+    fitted, times = ~np.isnan(slopes[:, 0]), sample.periods
+    _note_thin_periods(read, sample, fitted, missing)
 
-    first, last = np.flatnonzero(fitted)[[0, -1]]
-    periods = np.arange(first, last + 1) if missing == "zero" else np.flatnonzero(fitted)
-    estimate = estimate_fama_macbeth(slopes[periods], read.names)
-    rows = fitted[layout.period]
-    layout = Layout(layout.entity[rows], periods.searchsorted(layout.period[rows]), len(periods))
-    used = PanelSample(
-        sample.index[rows], None, sample.notes, layout=layout, periods=sample.periods[periods]
-    )
-    dependent = Dependent(read.y[rows], residuals=(read.y - read.X @ estimate.params)[rows])
+    kept = times.used[fitted[times.places]]
+    times, rows = sample_of(times.axis, kept, missing == "zero", 1), fitted[sample.layout.period]
+    spaced = np.full((len(times.index), len(read.names)), np.nan)
+    spaced[times.places] = slopes[fitted]
+    estimate = estimate_fama_macbeth(spaced, rounding, read.names)
+    used = panel_sample_of(sample.axis, sample.used[rows], times)
+    dependent = Dependent(read.y[rows], (read.y - read.X @ estimate.params)[rows])
     title = f"{'' if weights is None else 'Weighted '}Fama–MacBeth regression of {read.response}"
     return Fit(
-        estimate,
-        method,
-        title=title,
-        sample=used,
-        notes=notes,
-        dependent=dependent,
-        constant=read.constant,
+        estimate, method, title=title, sample=used, dependent=dependent, constant=read.constant
     )
 
 
-def period_slopes(y: Array, X: Array, layout: Layout, weights: Array | None = None) -> Array:
+def period_slopes(
+    y: Array, X: Array, layout: Layout, weights: Array | None = None
+) -> tuple[Array, Array]:
     """Regress y (..., n) on X (..., n, k) within each period, giving (..., T, k).
 
-    A period with too few rows, or with collinear regressors, gets NaN. Periods that have the same
-    number of rows are fitted as one stack.
+    A period with too few rows, or with collinear regressors, gets NaN. How far rounding
+    could typically move each slope, (..., k), comes second.
     """
-    counts, k = layout.counts, X.shape[-1]
-    order, starts = np.argsort(layout.period, kind="stable"), np.cumsum(counts) - counts
-    slopes = np.full((*y.shape[:-1], layout.T, k), np.nan)
-    for count in np.unique(counts[counts >= k]):
-        periods = np.flatnonzero(counts == count)
-        rows = order[starts[periods, None] + np.arange(count)]
-        root = 1.0 if weights is None else np.sqrt(weights[rows])[..., None]
-        fit = least_squares(root * X[..., rows, :], root * y[..., rows, None])
-        slopes[..., periods, :] = unless(fit.coefficients[..., 0], fit.collinear.any(-1))
-    return slopes
+    slopes = np.full((*y.shape[:-1], layout.T, X.shape[-1]), np.nan)
+    rounding = np.zeros(slopes.shape)
+    for periods, rows in layout.blocks():
+        if rows.shape[1] >= X.shape[-1]:
+            scale = 1.0 if weights is None else np.sqrt(weights[rows])[..., None]
+            Y = scale * y[..., rows, None]
+            fit = least_squares(scale * X[..., rows, :], Y)
+            slopes[..., periods, :] = unless(fit.coefficients[..., 0], fit.collinear.any(-1))
+            sizes = np.linalg.norm(fit.r_inverse, axis=-1) * np.linalg.norm(Y, axis=-2)
+            rounding[..., periods, :] = EXACT_FIT * sizes * ~fit.collinear.any(-1, keepdims=True)
+    return slopes, rounding.sum(-2) / np.maximum(np.count_nonzero(rounding, axis=-2), 1)
 
 
-def estimate_fama_macbeth(slopes: Array, names: tuple[str, ...]) -> Estimate:
+def estimate_fama_macbeth(slopes: Array, rounding: Array, names: tuple[str, ...]) -> Estimate:
     """The mean of slopes (..., T, k). A period that no replication could fit is a gap."""
     unfitted = np.isnan(slopes[..., 0])
     observed = np.asarray(~unfitted.reshape(-1, unfitted.shape[-1]).all(0))
     check_periods(int(observed.sum()))
-    estimate = estimate_mean(np.nan_to_num(slopes), names, None if observed.all() else observed)
+    varies = np.fmax.reduce(slopes, axis=-2) - np.fmin.reduce(slopes, axis=-2) > rounding
+    if varies.ndim == 1 and not varies.all():
+        raise InputError(
+            f"The coefficient of {names[varies.argmin()]!r} is the same in every period but for "
+            "rounding error, so there is no variation to base a test on. Check that the outcome "
+            'differs between entities. Demeaned data need no intercept: write "y ~ 0 + x".'
+        )
+    slopes = np.nan_to_num(slopes) * varies[..., None, :]  # in a stack, zeros count as a failure
+    estimate = estimate_mean(slopes, names, None if observed.all() else observed)
     collinear = (unfitted & observed).any(-1)
     return replace(
         estimate,
@@ -120,9 +125,9 @@ def estimate_fama_macbeth(slopes: Array, names: tuple[str, ...]) -> Estimate:
     )
 
 
-def _thin_periods(
+def _note_thin_periods(
     read: RegressionData, sample: PanelSample, fitted: Array, missing: str
-) -> tuple[str, ...]:
+) -> None:
     """Name the periods that have rows and no fit. If none has a fit, refuse and say why."""
     counts, k = sample.layout.counts, len(read.names)
     if not fitted.any():
@@ -134,9 +139,9 @@ def _thin_periods(
             except InputError as error:
                 reason = f"every regressor must vary across entities within a period. {error}"
         raise InputError(f"No period can be fitted: {reason}")
-    thin = sample.periods[~fitted & (counts > 0)]
+    thin = sample.periods.index[~fitted & (counts > 0)]
     if not len(thin):
-        return ()
+        return
     note = (
         f"Left out {len(thin):,} period{'s' * (len(thin) > 1)} too thin to fit, with fewer than "
         f"{k} rows or collinear regressors: {list_labels(thin[:10], len(thin))}."
@@ -144,17 +149,18 @@ def _thin_periods(
     if len(collinear := np.flatnonzero(~fitted & (counts >= k))):
         culprit = read.names[redundant(read.X[sample.layout.period == collinear[0]]).argmax()]
         cause = (
-            f"In {list_labels(sample.periods[collinear[:1]])}, {culprit!r} adds nothing to the "
-            "other regressors, as when a category is absent."
+            f"In {list_labels(sample.periods.index[collinear[:1]])}, {culprit!r} adds nothing to "
+            "the other regressors, as when a category is absent."
         )
         periods = int(np.count_nonzero(counts))
         if missing == "raise" and len(collinear) > max(periods / 10, 1):
             raise InputError(
                 f"{len(collinear):,} of {periods:,} periods cannot be fitted. {cause} To use every "
-                "period, leave the categories out and subtract from each variable its mean by "
-                'period and category. To use only the others, pass missing="drop".'
+                "period, leave out the categories and the intercept, and subtract from each "
+                "variable its mean by period and category. To use only the others, pass "
+                'missing="drop".'
             )
         note += f" {cause}"
     if missing == "raise":
-        warn(f'{note} Pass missing="drop" to accept this, or missing="zero" to keep the spacing.')
-    return (note,)
+        note += ' Pass missing="drop" to accept this, or missing="zero" to keep the spacing.'
+    record("thin periods", note, Kind.WARNING if missing == "raise" else Kind.REMARK)

@@ -1,15 +1,17 @@
 """How strong the instruments are, in words for the summary of any instrumented fit."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
-from harkit.arrays import Array, gram, inverse_root, least_squares, sum_by
-from harkit.errors import InputError
-from harkit.estimate import Estimate, Memo
-from harkit.methods.calibrated import Calibrated
+from harkit.arrays import Array, gram, least_squares, sum_by, whitening
+from harkit.default.calibrated import Calibrated
+from harkit.estimate import Estimate
+from harkit.exceptions import InputError
 from harkit.methods.method import Method
+from harkit.notes import Kind, Note, record
+from harkit.regression import Memo
+from harkit.results.fit import Diagnostic
 
 # Montiel Olea and Pflueger's bar for one instrument, and an upper bound on theirs for several:
 # the 95% point of a χ²(1) with noncentrality 10, for a bias of a tenth of the worst case.
@@ -17,8 +19,8 @@ STRONG = 23.1
 
 
 @dataclass(frozen=True, eq=False)
-class FirstStage(Memo):
-    """A note for `Fit`: called with a method, it gives each instrumented regressor's F.
+class FirstStage(Diagnostic, Memo):
+    """Each instrumented regressor's F.
 
     With one instrumented regressor, F is the Wald statistic of the q excluded instruments over q.
     With several it is Sanderson and Windmeijer's conditional F, which asks what the instruments
@@ -32,39 +34,42 @@ class FirstStage(Memo):
     instruments: tuple[str, ...]
     observed: Array | None = None  # (T,)
     periods: Array | None = None  # (n,): in a panel, the period in which each row's score counts
-    where: str = ""  # such as " at horizon 8"
+
+    def announce(self) -> "FirstStage":
+        """Record a note that lists the excluded instruments."""
+        excluded = ", ".join(name for name in self.instruments if name not in self.names)
+        record("instruments", f"Excluded instruments: {excluded or 'none'}.")
+        return self
 
     @property
     def instrumented(self) -> dict[int, str]:
         """The names of the instrumented regressors, by their places."""
         return {j: name for j, name in enumerate(self.names) if name not in self.instruments}
 
-    def with_instruments(self) -> tuple[str, "FirstStage"]:
-        """This note, after one that lists the excluded instruments."""
-        excluded = ", ".join(name for name in self.instruments if name not in self.names)
-        return f"Excluded instruments: {excluded or 'none'}.", self
-
-    def __call__(self, method: Method) -> list[str]:
-        notes, weak = [], []
+    def notes(self, method: Method, where: str = "") -> list[Note]:
+        said, weak = [], []
         for j, name in self.instrumented.items():
             wald, effective = self.statistics(j, method)
             text = f"{effective:.2f} (effective F)" if np.isnan(wald) else f"{wald:.2f}"
             if abs(wald - effective) > 1e-6 * effective:
                 text += f" (effective F {effective:.2f})"
             given = ", given the others" * (len(self.instrumented) > 1)
-            notes.append(f"Robust first-stage F for {name}{self.where}{given}: {text}.")
+            said.append(f"Robust first-stage F for {name}{where}{given}: {text}.")
             if (least := self.strength(j, method)) < STRONG:
                 weak.append(name)
                 if effective >= STRONG:
-                    notes.append(f"With the default's variance, its effective F is {least:.2f}.")
-        if weak:
-            notes.append(
-                f"Caution: the instruments for {', '.join(weak)} may be weak, since "
-                f"the effective first-stage F is below {STRONG}. The estimates may then be biased "
-                "and the intervals too narrow, under any method. Look for stronger instruments, or "
-                "test a value b by regressing y − b·x on the instruments."
-            )
-        return notes
+                    said.append(f"With the default's variance, its effective F is {least:.2f}.")
+        caution = (
+            f"The instruments for {', '.join(weak)} may be weak, since the effective first-stage F "
+            f"is below {STRONG}. The estimates may then be biased and the intervals too narrow, "
+            "under any method. Look for stronger instruments, or test a value b by regressing "
+            "y − b·x on the instruments."
+        )
+        notes = [Note("first stage", text) for text in said]
+        return notes + [Note("weak instruments", caution, Kind.CAUTION)] * bool(weak)
+
+    def score(self, method: Method) -> float:
+        return min(self.strength(j, method) for j in self.instrumented)
 
     def strength(self, j: int, method: Method) -> float:
         """The effective F, by the default if that is less: a wide kernel's variance runs low."""
@@ -92,19 +97,9 @@ class FirstStage(Memo):
             T = self.periods.max() + 1 if self.observed is None else len(self.observed)
             scores = sum_by(self.periods, scores, T)
         names = tuple(f"z{i}" for i in range(len(pi)))
-        V = _robust(Estimate(names, pi, scores, np.eye(len(pi)), None, self.observed), method)
-        root, singular = inverse_root(V)
-        return np.nan if singular else ((root @ pi) ** 2).mean(), pi @ pi / np.trace(V)
-
-
-def weakest(stages: Mapping[int, FirstStage], method: Method) -> list[str]:
-    """The note of the horizon whose effective F is the least."""
-
-    def strength(h: int) -> float:
-        return min(stages[h].strength(j, method) for j in stages[h].instrumented)
-
-    h = min(stages, key=strength)
-    return replace(stages[h], where=f" at horizon {h} (the weakest)")(method)
+        V = _robust(Estimate(names, pi, scores, np.eye(len(pi)), observed=self.observed), method)
+        whitener, singular = whitening(V)
+        return np.nan if singular else ((whitener @ pi) ** 2).mean(), pi @ pi / np.trace(V)
 
 
 def _robust(estimate: Estimate, method: Method) -> Array:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from harkit.arrays import Array
-from harkit.errors import InputError, lists_its_options, quoted
+from harkit.exceptions import InputError, lists_its_options, quoted
 from harkit.inputs import SeriesData, read_together
 from harkit.inputs.limits import check_magnitudes
 from harkit.inputs.names import check_pairing
@@ -16,6 +16,7 @@ from harkit.methods.method import Method
 from harkit.models.linear import check_rows
 from harkit.models.losses import Loss, choose_loss, losses
 from harkit.models.mean import estimate_mean
+from harkit.notes import keeps_notes, record
 from harkit.options import check_flags
 from harkit.results.fit import Fit
 from harkit.results.residuals import Dependent
@@ -30,6 +31,7 @@ NESTED = (
 
 
 @lists_its_options
+@keeps_notes
 def compare_forecasts(
     errors1: Any,
     errors2: Any,
@@ -66,7 +68,7 @@ def compare_forecasts(
     nested : bool
         True if the second forecast comes from a model that contains the first's, so that under
         the null it only adds estimation noise. The adjustment of Clark and West (2007) adds the
-        squared gap between the forecasts to d_t. Use ``test(alternative="greater")``. It needs
+        squared difference of the forecasts to d_t. Use ``test(alternative="greater")``. It needs
         squared loss.
     method, time, missing
         As in `ols`. ``DieboldMariano(horizon)`` gives the traditional test.
@@ -98,7 +100,8 @@ def compare_forecasts(
     names = tuple(a if a == b else f"{a} - {b}" for a, b in zip(labels1, labels2, strict=True))
 
     f1, f2 = _observed(first)[:, i], _observed(second)[:, j]
-    notes, sides = [NESTED if nested else SIGN], [labels1, labels2]
+    record("sign", NESTED if nested else SIGN)
+    sides = [labels1, labels2]
     if outcomes:
         columns = _outcome_columns(outcomes[0].names, labels1, labels2)
         y = _observed(outcomes[0])[:, columns]
@@ -106,7 +109,7 @@ def compare_forecasts(
     else:  # an error is the forecast's miss of an outcome of zero
         y, f1, f2 = np.zeros_like(f1), -f1, -f2
     if min(len(first.names), len(second.names)) > 1:
-        notes += _check_pairing(sides)
+        _check_pairing(sides)
     loss1, loss2 = losses(function, y, f1, labels1), losses(function, y, f2, labels2)
     differential = loss1 - loss2 + ((f1 - f2) ** 2 if nested else 0)
     _check_variation(differential, np.maximum(np.abs(loss1), np.abs(loss2)).max(axis=0), names)
@@ -116,12 +119,7 @@ def compare_forecasts(
     title = f"Forecast comparison, {'custom' if callable(loss) else loss} loss"
     title += ", adjusted for nested models" if nested else ""
     return Fit(
-        estimate,
-        method,
-        title=title,
-        sample=sample,
-        notes=tuple(notes),
-        dependent=Dependent(spread),
+        estimate, method, title=title, sample=sample, dependent=Dependent(spread, estimate.scores)
     )
 
 
@@ -157,14 +155,14 @@ def _outcome_columns(actual: tuple[str, ...], first: list[str], second: list[str
     return [actual.index(name) for name in named]
 
 
-def _check_pairing(sides: list[list[str]]) -> list[str]:
+def _check_pairing(sides: list[list[str]]) -> None:
     """Refuse a pairing of columns that their names contradict, and describe one by position."""
     tables = [side for side in sides if len(set(side)) > 1]
     for side, table in product(sides, tables):
         check_pairing(side, table, _is_part_of if side in tables else operator.eq)
     pairs = [" with ".join(dict.fromkeys(row)) for row in zip(*sides, strict=True)]
-    by_name = all(table == sides[0] for table in tables)
-    return [] if by_name else [f"Columns are paired by position: {'; '.join(pairs)}."]
+    if any(table != sides[0] for table in tables):
+        record("pairing", f"Columns are paired by position: {'; '.join(pairs)}.")
 
 
 def _is_part_of(name: str, other: str) -> bool:

@@ -7,13 +7,14 @@ import numpy as np
 
 from harkit.arrays import Array, least_squares
 from harkit.derivatives import jacobian as numerical_jacobian
-from harkit.errors import InputError, check_choice, lists_its_options, warn
+from harkit.exceptions import InputError, check_choice, lists_its_options
 from harkit.hypotheses import named_constant
 from harkit.hypotheses.parameters import Parameters, read_matrix, read_parameters
 from harkit.inputs import blame_table, read_moments, read_table, sample_of_moments
 from harkit.methods.method import Method
 from harkit.models.linear import check_rows
-from harkit.models.moments import Moments, Steps, describe_steps, estimate_gmm, given_root
+from harkit.models.moments import Moments, Steps, estimate_gmm, given_whitener
+from harkit.notes import keeps_notes, warn
 from harkit.options import check_function
 from harkit.results.fit import Fit
 
@@ -23,6 +24,7 @@ WRONG_JACOBIAN = 0.25  # an error in one entry, relative to the length of its co
 
 
 @lists_its_options
+@keeps_notes
 def gmm(
     moments: MomentFunction,
     start: Any,
@@ -82,16 +84,18 @@ def gmm(
     steps = Steps(estimator, weighting, center, tolerance, max_steps)
     theta, labels = read_parameters(start, "start")
     problem = NonlinearMoments(moments, jacobian, theta, labels, data, time, missing)
-    root = np.eye(problem.m) if weight_matrix is None else given_root(weight_matrix, problem.m)
+    whitener = (
+        np.eye(problem.m) if weight_matrix is None else given_whitener(weight_matrix, problem.m)
+    )
     if problem.m == len(theta):  # the weight is immaterial, so take one that helps the search
-        root = np.diag(1 / problem.spread(theta))
-    estimate = estimate_gmm(problem, root, theta, steps, method)
+        whitener = np.diag(1 / problem.spread(theta))
+    estimate = estimate_gmm(problem, whitener, theta, steps, method)
     problem.check_variation(theta, estimate.params)
     problem.check_jacobian(estimate.params)
     problem.check_lags(estimate.params)
     title = f"{estimator.capitalize()} GMM with {problem.m} moment{'s' * (problem.m > 1)}"
-    notes, constant = describe_steps(estimate, steps), named_constant(problem.names)
-    return Fit(estimate, method, title=title, sample=problem.sample, notes=notes, constant=constant)
+    constant = named_constant(problem.names)
+    return Fit(estimate, method, title=title, sample=problem.sample, constant=constant)
 
 
 class NonlinearMoments(Moments):
@@ -144,15 +148,15 @@ class NonlinearMoments(Moments):
         return np.where(size > 0, size, 1.0)
 
     @np.errstate(all="ignore")  # the search may stray; where it ends is checked
-    def minimise(self, root: Array, start: Array) -> Array:
+    def minimise(self, whitener: Array, start: Array) -> Array:
         from scipy.optimize import least_squares as search
 
-        root = root / np.linalg.norm(root * self.spread(start))
+        whitener = whitener / np.linalg.norm(whitener * self.spread(start))
         try:
             params = search(
-                lambda theta: root @ self._mean(theta),
+                lambda theta: whitener @ self._mean(theta),
                 start,
-                jac=lambda theta: root @ self.jacobian(theta),
+                jac=lambda theta: whitener @ self.jacobian(theta),
                 x_scale="jac",
                 ftol=1e-13,
                 xtol=1e-13,
@@ -161,8 +165,9 @@ class NonlinearMoments(Moments):
         except InputError:
             raise
         except (ValueError, np.linalg.LinAlgError) as error:
-            raise InputError(f"The optimiser failed ({error}). Try other start values.") from error
-        return self._polish(root, params)
+            message = f"The optimiser failed ({error}). Try other start values."
+            raise InputError(message, code="optimiser_failed") from error
+        return self._polish(whitener, params)
 
     def check_variation(self, start: Array, params: Array) -> None:
         """Refuse moments that are zero in every row but for rounding error."""
@@ -185,24 +190,24 @@ class NonlinearMoments(Moments):
         scale = self.spread(params)[:, None]
         given, found = self.jacobian(params), numerical_jacobian(self._mean, params)
         lengths = np.linalg.norm(found / scale, axis=0)  # zero if the moments are step functions
-        errors = np.abs(given - found) / scale / np.where(lengths > 0, lengths, np.inf)
-        i, j = np.unravel_index(errors.argmax(), errors.shape)
+        discrepancy = np.abs(given - found) / scale / np.where(lengths > 0, lengths, np.inf)
+        i, j = np.unravel_index(discrepancy.argmax(), discrepancy.shape)
         message = (
             f"`jacobian` gives {given[i, j]:.4g} for the derivative of mean moment {i + 1} in "
             f"{self.names[j]!r}, but it is {found[i, j]:.4g} numerically. Correct it, or omit it."
         )
-        if errors[i, j] > WRONG_JACOBIAN:
+        if discrepancy[i, j] > WRONG_JACOBIAN:
             raise InputError(message)
-        if errors[i, j] > 1e-3:  # as an expected derivative may be
-            warn(message)
+        if discrepancy[i, j] > 1e-3:  # as an expected derivative may be
+            warn("jacobian", message)
 
-    def _polish(self, root: Array, params: Array) -> Array:
+    def _polish(self, whitener: Array, params: Array) -> Array:
         """Finish by Gauss–Newton steps while they shrink, and check the first-order condition."""
-        step, size = self._newton_step(root, params)
+        step, size = self._newton_step(whitener, params)
         for _ in range(20):
             if not size > 1e-11:
                 break
-            next_step, next_size = self._newton_step(root, params - step)
+            next_step, next_size = self._newton_step(whitener, params - step)
             if not next_size < size:
                 break
             params, step, size = params - step, next_step, next_size
@@ -210,21 +215,23 @@ class NonlinearMoments(Moments):
             raise InputError(
                 "The optimiser failed: it stopped where the criterion still falls, at "
                 f"{params.tolist()}. Try other start values, rescale the moments, and check that "
-                "they are smooth and that any `jacobian` is right."
+                "they are smooth and that any `jacobian` is right.",
+                code="optimiser_failed",
             )
         return params
 
-    def _newton_step(self, root: Array, params: Array) -> tuple[Array, float]:
+    def _newton_step(self, whitener: Array, params: Array) -> tuple[Array, float]:
         """The Gauss–Newton step, and its length in standard errors for independent data."""
         scores = self.scores(params)
         if not np.isfinite(scores).all():
             return params, np.inf
-        fit = least_squares(root @ self.jacobian(params), root)
+        fit = least_squares(whitener @ self.jacobian(params), whitener)
         if fit.collinear.any():
             raise InputError(
                 f"The parameters are not identified at {params.tolist()}, where the moments' "
                 "Jacobian has dependent columns. Remove any parameter that the others determine. "
-                "If there is none, the optimiser failed: try other start values."
+                "If there is none, the optimiser failed: try other start values.",
+                code="unidentified",
             )
         influence = scores @ fit.coefficients.T / self.sample.nobs
         step = influence.sum(0)

@@ -1,26 +1,24 @@
-"""Local projections on arrays: the regression of each horizon, and all of them as one estimate."""
+"""Local projections on arrays: the regression of each horizon, for one sample or a stack."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import reduce
 from itertools import compress
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
-from harkit.arrays import Array, transpose
-from harkit.errors import InputError, check_choice
-from harkit.estimate import Estimate
+from harkit.arrays import Array, constant_column, transpose
+from harkit.exceptions import InputError, Result, check_choice
 from harkit.inputs.limits import MAX_PARAMETERS, check_size
 from harkit.inputs.names import INTERCEPT, term_of
-from harkit.inputs.panels import Layout
+from harkit.inputs.panels import PanelAxis, choose_panel_sample
+from harkit.inputs.regressions import RegressionData
+from harkit.inputs.sample import choose_sample
 from harkit.inputs.time import Axis
 from harkit.models.effects import Effects
-from harkit.models.iv import LinearMoments, estimate_iv
 from harkit.models.linear import redundant
-from harkit.models.ols import estimate_ols
-from harkit.models.panel import TWO_STAGE, estimate_panel
+from harkit.notes import heard, keeps_notes
 from harkit.options import check_whole
 
 OUTCOMES = ("level", "difference", "sum", "multiplier")
@@ -49,10 +47,19 @@ class Design:
         first = (0,) * (self.y.ndim - 1)
         return ~reduce(np.logical_or, (np.isnan(x[first]) for x in self.columns.values()))
 
-    def arrays(self, rows: Array) -> tuple[Array, Array, Array | None]:
-        """y, X and Z on some of the rows."""
-        Z = None if self.Z is None else _matrix(list(self.Z.values()), rows)
-        return self.y[..., rows], _matrix(list(self.X.values()), rows), Z
+    def regression(self, axis: Axis, missing: str) -> RegressionData:
+        """On the rows that have every value, which are chosen as any regression's are."""
+        first, columns = (0,) * (self.y.ndim - 1), self.columns
+        values = np.array([x[first] for x in columns.values()]).T
+        choose = choose_panel_sample if axis.is_panel else choose_sample
+        sample = choose(values, list(columns), axis, missing, 2, ())
+        y, X = self.y[..., sample.used], _matrix(list(self.X.values()), sample.used)
+        y, X, constant = sample.spread(y), sample.spread(X), constant_column(X)
+        read = RegressionData(y, X, tuple(self.X), self.response, None, sample, constant)
+        if self.Z:
+            read.Z = sample.spread(_matrix(list(self.Z.values()), sample.used))
+            read.instruments = tuple(self.Z)
+        return read
 
 
 @dataclass(frozen=True)
@@ -147,78 +154,38 @@ class Plan:
                 yield total
 
 
-def estimate_horizon(
-    y: Array,
-    X: Array,
-    names: tuple[str, ...],
-    Z: Array | None,
-    instruments: tuple[str, ...],
-    observed: Array | None = None,
-) -> Estimate:
-    """One horizon of a time series, by OLS or 2SLS."""
-    if Z is None:
-        return estimate_ols(y, X, names, None, observed)
-    return estimate_iv(LinearMoments.of(y, X, Z, names, observed), instruments, TWO_STAGE)
-
-
-def estimate_stack(
-    base: Design, impulse: str, plan: Plan, layout: Layout, effects: str | None
-) -> Estimate:
-    """Project a stack of samples without gaps: time series, or panels if there are `effects`."""
-    estimates, places = [], []
-    positions = layout.entity * 2 * layout.T + layout.period  # no lead reaches the next entity
-    axis = Axis(pd.RangeIndex(len(positions)), positions=positions)
-    for design in plan.designs(base, impulse, axis, absorber(effects, layout)):
-        rows = np.flatnonzero(design.complete)
-        y, X, Z = design.arrays(rows)
-        names, instruments = tuple(design.X), tuple(design.Z or ())
-        periods, period = np.unique(layout.period[rows], return_inverse=True)
-        if effects is None:
-            estimates.append(estimate_horizon(y, X, names, Z, instruments))
-        else:
-            own = Layout(layout.entity[rows], period, len(periods))
-            estimates.append(estimate_panel(y, X, names, own, effects, None, Z, instruments))
-        places.append(periods)
-    used = np.unique(np.concatenate(places))
-    places = [np.searchsorted(used, periods) for periods in places]
-    return join_horizons(plan.horizons, estimates, impulse, places, np.ones(len(used), bool))
-
-
-def join_horizons(
-    horizons: Sequence[int],
-    estimates: Sequence[Estimate],
+def regressions(
+    base: Design,
     impulse: str,
-    places: Sequence[Array],
-    observed: Array,
-) -> Estimate:
-    """The impulse's coefficients, whose scores are their influence series side by side.
+    plan: Plan,
+    axis: Axis,
+    effects: str | None,
+    missing: str,
+    fit: Callable[[RegressionData], Result],
+) -> dict[int, Result]:
+    """Hand each horizon's regression to `fit`, with a record of notes of its own."""
+    results = {}
 
-    `places` says where each estimate's observed periods lie among the T of `observed`.
-    """
-    parts = tuple((estimate, estimate.names.index(impulse)) for estimate in estimates)
-    params = np.stack([estimate.params[..., j] for estimate, j in parts], axis=-1)
-    scores = np.zeros((*params.shape, len(observed)))
-    for i, ((estimate, j), place) in enumerate(zip(parts, places, strict=True)):
-        own = slice(None) if estimate.observed is None else estimate.observed
-        scores[..., i, place] = estimate.influence(estimate.identity[[j]])[..., own, 0]
-    return Estimate(
-        tuple(f"h{h}" for h in horizons),
-        params,
-        transpose(scores),
-        np.eye(len(horizons)),
-        observed=None if observed.all() else observed,
-        troubles={
-            cause: reduce(np.logical_or, (estimate.troubles[cause] for estimate in estimates))
-            for cause in estimates[0].troubles
-        },
-        parts=parts,
-    )
+    def run(design: Design) -> Result:
+        return fit(design.regression(axis, missing))
+
+    designs = plan.designs(base, impulse, axis, _absorber(effects, axis))
+    for h, design in zip(plan.horizons, designs, strict=True):
+        try:
+            results[h] = keeps_notes(run, heard())(design)
+        except InputError as error:
+            cure = f" If it is meant to be, pass horizons=range(1, {plan.horizons[-1] + 1})."
+            skippable = error.code == "perfect_fit" and h == 0 and len(plan.horizons) > 1
+            message = f"At horizon {h}: {error}{cure * skippable}"
+            raise InputError(message, code=error.code) from None
+    return results
 
 
-def absorber(effects: str | None, layout: Layout) -> Absorb | None:
+def _absorber(effects: str | None, axis: Axis) -> Absorb | None:
     """What removes a panel's effects from columns on some of its rows."""
-    if effects in (None, "none"):
+    if effects in (None, "none") or not isinstance(axis, PanelAxis):
         return None
+    layout = axis.layout
     return lambda x, rows: Effects(str(effects), layout.entity[rows], layout.period[rows]).remove(x)
 
 

@@ -1,14 +1,12 @@
 """Linear instrumental variables: two-stage least squares, and efficient GMM."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
 
 from harkit.arrays import (
     Array,
-    combine,
     constant_column,
     count_observed,
     gram,
@@ -16,16 +14,20 @@ from harkit.arrays import (
     times,
     transpose,
 )
-from harkit.errors import InputError, check_choice, lists_its_options
-from harkit.estimate import ErrorModel, Estimate, Regression
+from harkit.estimate import Estimate, Structure
+from harkit.exceptions import InputError, check_choice, lists_its_options
 from harkit.hypotheses.parameters import in_order
 from harkit.inputs import caller_namespace, read_iv
+from harkit.inputs.regressions import RegressionData
 from harkit.methods.method import Method
 from harkit.models.first_stage import FirstStage
 from harkit.models.linear import check_rows, refuse_perfect_fit, regress, unless
-from harkit.models.moments import Moments, Steps, describe_steps, estimate_gmm, given_root
-from harkit.results.fit import Fit, Note
+from harkit.models.moments import Moments, Steps, estimate_gmm, given_whitener
+from harkit.notes import keeps_notes
+from harkit.regression import Regression
+from harkit.results.fit import Fit
 from harkit.results.residuals import Dependent
+from harkit.structures.linear import Linear, LinearGMM
 
 TITLES = {
     "2sls": "Two-stage least squares",
@@ -33,9 +35,11 @@ TITLES = {
     "two-step": "Two-step GMM",
     "iterated": "Iterated GMM",
 }
+TWO_STAGE = Steps("2sls", None, center=False, tolerance=1.0, max_steps=1)
 
 
 @lists_its_options
+@keeps_notes
 def iv(
     formula: str,
     data: Any,
@@ -94,19 +98,24 @@ def iv(
     if estimator == "2sls" and weight_matrix is not None:
         raise InputError('2SLS has its own weight. Pass estimator="one-step" to use your matrix.')
     read = read_iv(formula, data, time=time, missing=missing, context=caller_namespace())
+    return fit_iv(read, method, steps, in_order(weight_matrix, read.instruments, read.instruments))
+
+
+def fit_iv(
+    read: RegressionData, method: Method | None, steps: Steps = TWO_STAGE, weight_matrix: Any = None
+) -> Fit:
+    """The fit of a regression in time that has instruments."""
     moments = LinearMoments.of(read.y, read.X, read.Z, read.names, read.sample.observed)
-    weight_matrix = in_order(weight_matrix, read.instruments, read.instruments)
-    estimate = estimate_iv(moments, read.instruments, steps, method, weight_matrix)
     stage = FirstStage(read.X, read.Z, read.names, read.instruments, read.sample.observed)
-    notes: tuple[Note, ...] = (*stage.with_instruments(), *describe_steps(estimate, steps))
-    dependent = Dependent(read.y, residuals=moments.residuals(estimate.params)[:, 0])
-    title = f"{TITLES[estimator]} for {read.response}"
+    estimate = estimate_iv(moments, read.instruments, steps, method, weight_matrix)
+    dependent = Dependent(read.y, moments.residuals(estimate.params))
+    title = f"{TITLES[steps.estimator]} for {read.response}"
     return Fit(
         estimate,
         method,
         title=title,
         sample=read.sample,
-        notes=notes,
+        diagnostics=(stage.announce(),),
         dependent=dependent,
         constant=read.constant,
     )
@@ -148,34 +157,14 @@ class LinearMoments(Moments):
     def jacobian(self, params: Array) -> Array:
         return -self.ZX
 
-    def minimise(self, root: Array, start: Array) -> Array:
-        return least_squares(root @ self.ZX, root @ self.Zy).coefficients[..., 0]
+    def minimise(self, whitener: Array, start: Array) -> Array:
+        return least_squares(whitener @ self.ZX, whitener @ self.Zy).coefficients[..., 0]
 
     def subset(self, which: Array) -> Self:
         if which.all() and which.ndim < 2:
             return self
         parts = {name: getattr(self, name)[which] for name in ("y", "X", "Z", "ZX", "Zy")}
         return replace(self, **parts)
-
-
-@dataclass(frozen=True, eq=False)
-class GivenWeight:
-    """Linear GMM with its weighting matrix taken as given: IV with an instrument a parameter."""
-
-    moments: LinearMoments
-    params: Array
-    bread: Array
-
-    @cached_property
-    def _regression(self) -> Regression:
-        weights = combine(self.moments.Z, self.bread)
-        root = least_squares(weights, weights[..., :1]).root
-        residuals = np.nan_to_num(self.moments.residuals(self.params))
-        Z = weights @ root @ transpose(root)
-        return Regression(self.moments.X, residuals, transpose(np.linalg.inv(root)), Z)
-
-    def restricted(self, R: Array) -> tuple[Regression, Array]:
-        return self._regression, R
 
 
 def estimate_iv(
@@ -192,12 +181,13 @@ def estimate_iv(
     fitted = X - first.residuals
     second = least_squares(fitted, Y)
     # A fitted regressor that is all rounding error would pass for a column in small units.
-    lengths = np.linalg.norm(second.root, axis=-1) * np.linalg.norm(X, axis=-2)
+    lengths = np.linalg.norm(second.r_inverse, axis=-1) * np.linalg.norm(X, axis=-2)
     unidentified = (second.collinear | (lengths > 1e12)).any(-1)
     if unidentified.ndim == 0 and unidentified:
         raise InputError(
             "The parameters are not identified: the instruments explain nothing of an endogenous "
-            "regressor beyond what the other regressors do. Add a relevant instrument."
+            "regressor beyond what the other regressors do. Add a relevant instrument.",
+            code="unidentified",
         )
     start = second.coefficients[..., 0]
     residuals = moments.residuals(start)
@@ -207,15 +197,19 @@ def estimate_iv(
         "perfect_fit": refuse_perfect_fit(X, Y, second._replace(residuals=residuals)),
     }
     m = Z.shape[-1]
-    root = transpose(first.root) if weight_matrix is None else given_root(weight_matrix, m)
-    estimate = estimate_gmm(moments, root, start, steps, method)
-    is_2sls = m == X.shape[-1] or (weight_matrix is None and not steps.efficient)
-    errors: ErrorModel = Regression(X, residuals, second.root, fitted)
-    if not is_2sls:
-        errors = GivenWeight(moments, estimate.params, estimate.bread)
+    whitener = (
+        transpose(first.r_inverse) if weight_matrix is None else given_whitener(weight_matrix, m)
+    )
+    estimate = estimate_gmm(moments, whitener, start, steps, method)
+    extra = estimate.structure.overidentification
+    if m == X.shape[-1] or (weight_matrix is None and not steps.efficient):
+        regression = Regression(X, residuals, second.r_inverse, fitted)
+        structure: Structure = Linear(regression, overidentification=extra)
+    else:
+        structure = LinearGMM(X, Z, moments.residuals(estimate.params), overidentification=extra)
     return replace(
         estimate,
         params=unless(estimate.params, *troubles.values()),
-        errors=errors,
+        structure=structure,
         troubles={**estimate.troubles, **troubles},
     )

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from harkit.arrays import Array, LeastSquares, Mask, column_products, least_squares, refuse
-from harkit.errors import InputError, quoted
+from harkit.exceptions import InputError, quoted
 from harkit.inputs.names import term_of
 
 ABSORBED = 1e-12  # share of a column's length below which effects have left only rounding
@@ -77,6 +77,7 @@ def refuse_perfect_fit(X: Array, Y: Array, fit: LeastSquares) -> Array:
         exact_fits(X, Y, fit.length, fit.coefficients, fit.residuals)[..., 0],
         "The fit is perfect: the dependent variable is constant or an exact combination of the "
         "regressors, so there is no variation to base a test on. Check that it is not among them.",
+        "perfect_fit",
     )
 
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from harkit.arrays import Array
-from harkit.errors import InputError, check_choice
+from harkit.exceptions import InputError, check_choice
 from harkit.options import check_function
 
 Loss = Callable[..., Any]

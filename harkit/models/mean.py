@@ -6,17 +6,21 @@ import numpy as np
 import pandas as pd
 
 from harkit.arrays import Array, count_observed
-from harkit.errors import InputError, lists_its_options, quoted
-from harkit.estimate import Estimate, SeriesRegression
+from harkit.default.calibrated import Calibrated
+from harkit.estimate import Estimate
+from harkit.exceptions import InputError, lists_its_options, quoted
 from harkit.inputs import read_series
-from harkit.methods.calibrated import Calibrated
 from harkit.methods.method import Method, check_method
 from harkit.models.linear import check_rows, exact_fits, unless
+from harkit.notes import keeps_notes
+from harkit.regression import Regression
 from harkit.results.fit import Fit
 from harkit.results.residuals import Dependent
+from harkit.structures.linear import Means
 
 
 @lists_its_options
+@keeps_notes
 def mean(x: Any, *, method: Method | None = None, time: Any = None, missing: str = "raise") -> Fit:
     r"""Estimate the mean of one series or of several.
 
@@ -41,7 +45,8 @@ def mean(x: Any, *, method: Method | None = None, time: Any = None, missing: str
     read = read_series(x, default_name="mean", time=time, missing=missing)
     estimate = estimate_mean(read.values, read.names, read.sample.observed)
     title = "Mean" if len(read.names) == 1 else f"Means of {len(read.names)} series"
-    return Fit(estimate, method, title=title, sample=read.sample, dependent=Dependent(read.values))
+    dependent = Dependent(read.values, estimate.scores)
+    return Fit(estimate, method, title=title, sample=read.sample, dependent=dependent)
 
 
 @lists_its_options
@@ -70,7 +75,7 @@ def long_run_variance(
     method = Calibrated() if method is None else check_method(method)
     read = read_series(x, default_name="mean", time=time, missing=missing)
     estimate = estimate_mean(read.values, read.names, read.sample.observed)
-    omega = estimate.nobs * method.infer(estimate, estimate.identity).cov
+    omega = estimate.nobs * method.variance(estimate, estimate.identity)
     if not (np.diag(omega) > 0).all():
         raise InputError(
             f"{method!r} gives no positive long-run variance here. Use one that always does, such "
@@ -93,7 +98,7 @@ def estimate_each(
     names: tuple[str, ...],
     observed: Array | None,
     flat: str,
-    kind: type[Estimate] = Estimate,
+    kind: type[Means] = Means,
 ) -> Estimate:
     """Regress each series on the orthogonal columns of X (T, c), and keep the last coefficient.
 
@@ -110,12 +115,12 @@ def estimate_each(
             f"{quoted(np.array(names)[exact].tolist())} {flat}, so there is no variation to base "
             "a test on. Check the data, or leave the series out."
         )
-    return kind(
+    return Estimate(
         names,
         unless(coefficients[..., -1, :], exact.any(-1)),
         residuals,
         np.eye(len(names)) / np.sqrt(nobs * squares[-1]),
-        observed=observed,
-        errors=SeriesRegression(X, residuals, np.diag(squares**-0.5)),
+        kind(Regression(X, residuals, np.diag(squares**-0.5))),
+        observed,
         troubles={"no_variation": exact.any(-1)},
     )

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from harkit.arrays import Array
-from harkit.errors import InputError
+from harkit.exceptions import InputError
 from harkit.inputs.formulas import Factor
 from harkit.inputs.formulas.code import unlagged_names
 from harkit.inputs.names import term_of

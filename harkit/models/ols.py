@@ -5,16 +5,21 @@ from typing import Any
 import numpy as np
 
 from harkit.arrays import Array, constant_column, count_observed
-from harkit.errors import InputError, lists_its_options
-from harkit.estimate import Estimate, Regression
+from harkit.estimate import Estimate
+from harkit.exceptions import InputError, lists_its_options
 from harkit.inputs import caller_namespace, read_regression
+from harkit.inputs.regressions import RegressionData
 from harkit.methods.method import Method
 from harkit.models.linear import check_rows, refuse_perfect_fit, regress, unless
+from harkit.notes import keeps_notes
+from harkit.regression import Regression
 from harkit.results.fit import Fit
 from harkit.results.residuals import Dependent
+from harkit.structures.linear import Linear, regression_of
 
 
 @lists_its_options
+@keeps_notes
 def ols(
     formula: Any = None,
     data: Any = None,
@@ -69,18 +74,20 @@ def ols(
         missing=missing,
         context=caller_namespace() if isinstance(formula, str) else None,
     )
-    observed = read.sample.observed
-    estimate = estimate_ols(read.y, read.X, read.names, read.weights, observed, read.constant)
-    title = (
-        f"{'OLS' if weights is None else 'Weighted least-squares'} regression of {read.response}"
-    )
-    dependent = Dependent(read.y, read.weights)
+    return fit_ols(read, method)
+
+
+def fit_ols(read: RegressionData, method: Method | None) -> Fit:
+    """The fit of a regression in time."""
+    observed, weights = read.sample.observed, read.weights
+    estimate = estimate_ols(read.y, read.X, read.names, weights, observed, read.constant)
+    kind = "OLS" if weights is None else "Weighted least-squares"
     return Fit(
         estimate,
         method,
-        title=title,
+        title=f"{kind} regression of {read.response}",
         sample=read.sample,
-        dependent=dependent,
+        dependent=Dependent(read.y, regression_of(estimate).residuals, weights),
         constant=read.constant,
     )
 
@@ -100,17 +107,11 @@ def estimate_ols(
         X, Y = X * np.sqrt(weights)[..., None], Y * np.sqrt(weights)[..., None]
     fit = regress(X, Y, names)
     troubles = {"collinear": fit.collinear.any(-1), "perfect_fit": refuse_perfect_fit(X, Y, fit)}
-    regression = Regression(X, fit.residuals, fit.root)
+    regression = Regression(X, fit.residuals, fit.r_inverse)
     params = unless(fit.coefficients[..., 0], *troubles.values())
+    scores, structure = X * fit.residuals, Linear(regression)
     return Estimate(
-        names,
-        params,
-        X * fit.residuals,
-        regression.bread,
-        constant,
-        observed,
-        errors=regression,
-        troubles=troubles,
+        names, params, scores, regression.bread, structure, observed, constant, troubles
     )
 
 

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from harkit.arrays import Array, Mask, constant_column, count_observed, gram
-from harkit.errors import InputError, check_choice, lists_its_options, quoted, warn
-from harkit.estimate import ClassicalVariance, Estimate
+from harkit.arrays import Array, Mask, constant_column, count_observed
+from harkit.estimate import Estimate
+from harkit.exceptions import InputError, check_choice, lists_its_options, quoted
 from harkit.inputs import caller_namespace, evaluate_formula
 from harkit.inputs.names import INTERCEPT, term_of
 from harkit.inputs.panels import Layout, PanelSample
@@ -17,13 +17,14 @@ from harkit.inputs.time import list_labels
 from harkit.methods.method import Method
 from harkit.models.effects import EFFECTS, Effects
 from harkit.models.first_stage import FirstStage
-from harkit.models.iv import LinearMoments, estimate_iv
+from harkit.models.iv import TWO_STAGE, LinearMoments, estimate_iv
 from harkit.models.linear import ABSORBED, are_absorbed, redundant, unless
-from harkit.models.moments import Steps
 from harkit.models.ols import estimate_ols
-from harkit.models.period_sums import PeriodSums
-from harkit.results.fit import Fit, Note
+from harkit.notes import keeps_notes, record, warn
+from harkit.results.fit import Fit
 from harkit.results.residuals import Dependent
+from harkit.structures.linear import regression_of
+from harkit.structures.panel import Panel
 
 FEWEST_PERIODS = 4
 WHY_ABSORBED = {
@@ -31,10 +32,10 @@ WHY_ABSORBED = {
     "time": "is the same for all entities in each period",
     "two-way": "is constant within entities or within periods, or is a sum of two such parts",
 }
-TWO_STAGE = Steps("2sls", None, center=False, tolerance=1.0, max_steps=1)
 
 
 @lists_its_options
+@keeps_notes
 def panel(
     formula: str,
     data: Any,
@@ -107,17 +108,17 @@ def fit_panel(read: RegressionData, effects: str, method: Method | None) -> Fit:
         raise InputError('The model has no regressors. Add one, or pass effects="none".')
     X, Z = read.X[:, skip:], None if read.Z is None else read.Z[:, skip:]
     estimate = estimate_panel(read.y, X, names, layout, effects, read.weights, Z, instruments)
-    assert isinstance(estimate.errors, PeriodSums)
-    rows = estimate.errors.rows
+    assert isinstance(estimate.structure, Panel)
+    rows = estimate.structure.rows
 
-    notes: list[Note] = ["Scores are summed within each period (Driscoll–Kraay)."]
-    moments, labels = rows.regressors, names
+    record("period sums", "Scores are summed within each period (Driscoll–Kraay).")
+    moments, labels, stages = rows.regressors, names, []
     if Z is not None:
         dummies = Effects(effects, layout.entity, layout.period, read.weights)
         moments, labels = within(Z, instruments, dummies)[0], instruments
         stage = FirstStage(rows.regressors, moments, names, labels, layout.observed, layout.period)
-        notes += stage.with_instruments()
-    notes += _one_period_cautions(X if Z is None else Z, moments, labels, sample, effects)
+        stages.append(stage.announce())
+    _warn_of_single_periods(X if Z is None else Z, moments, labels, sample, effects)
 
     residuals = rows.residuals[:, 0] / (1 if read.weights is None else np.sqrt(read.weights))
     kind = "regression" if Z is None else "two-stage least squares"
@@ -127,8 +128,8 @@ def fit_panel(read: RegressionData, effects: str, method: Method | None) -> Fit:
         method,
         title=f"{title}, with {EFFECTS[effects]}",
         sample=sample,
-        notes=tuple(notes),
-        dependent=Dependent(read.y, residuals=residuals),
+        diagnostics=tuple(stages),
+        dependent=Dependent(read.y, residuals),
         constant=estimate.constant,
     )
 
@@ -162,22 +163,18 @@ def estimate_panel(
         Z, unused = within(Z, instruments, dummies)
         rows = estimate_iv(LinearMoments.of(Y[..., 0], X, Z, names), instruments, TWO_STAGE)
         lost = lost | unused
-    extra, rows_each = rows.overidentification, len(layout.period) / periods
+    extra, rows_each = rows.structure.overidentification, len(layout.period) / periods
     if extra is not None:  # the moments are now means over periods
         extra = replace(extra, mean=extra.mean * rows_each, jacobian=extra.jacobian * rows_each)
-    regression = rows.regression
-    assert regression is not None
-    variance = gram(regression.residuals) / df
+    demeaned = effects in ("entity", "two-way") or constant is not None
     return Estimate(
         names,
         unless(rows.params, absorbed | lost),
         layout.by_period(rows.scores),
         rows.bread,
-        constant,
+        Panel(regression_of(rows), layout, demeaned, df, overidentification=extra),
         layout.observed,
-        PeriodSums(regression, layout, effects in ("entity", "two-way") or constant is not None),
-        extra,
-        ClassicalVariance(variance * regression.bread, df),
+        constant,
         troubles={**rows.troubles, "absorbed": absorbed | lost},
     )
 
@@ -230,11 +227,11 @@ def _without_redundant_products(read: RegressionData, effects: str) -> Regressio
     dropped = list(compress(coded, redundant(X, dummies.remove)))
     if not dropped or products - {term_of(name) for name in coded if name not in dropped}:
         return read  # a whole term is the user's to remove
-    caution = (
-        f"Caution: dropped {_some(dropped)}, which the {EFFECTS[effects]} and the other products "
-        f"make redundant. The rest of {term_of(dropped[-1])!r} is relative to what was dropped."
+    warn(
+        "dropped products",
+        f"Dropped {_some(dropped)}, which the {EFFECTS[effects]} and the other products "
+        f"make redundant. The rest of {term_of(dropped[-1])!r} is relative to what was dropped.",
     )
-    warn(caution)
     kept = [name not in dropped for name in read.names]
     instruments = [name not in dropped for name in read.instruments]
     return replace(
@@ -243,13 +240,12 @@ def _without_redundant_products(read: RegressionData, effects: str) -> Regressio
         names=tuple(compress(read.names, kept)),
         Z=None if read.Z is None else read.Z[:, instruments],
         instruments=tuple(compress(read.instruments, instruments)),
-        sample=replace(sample, notes=(*sample.notes, caution)),
     )
 
 
-def _one_period_cautions(
+def _warn_of_single_periods(
     raw: Array, left: Array, names: tuple[str, ...], sample: PanelSample, effects: str
-) -> list[str]:
+) -> None:
     """Warn of columns that the effects would absorb but for one period, and refuse if all are.
 
     `left` is `raw` without the effects. A period that holds a large share of it is the suspect.
@@ -263,9 +259,9 @@ def _one_period_cautions(
             others, values = layout.take(rows), raw[rows, j, None]
             spread = Effects(effects, others.entity, others.period).remove(values)
             if np.ptp(spread) <= ABSORBED * np.abs(values).max():
-                found[name] = list_labels(sample.periods[[int(shares.argmax())]])
+                found[name] = list_labels(sample.periods.index[[int(shares.argmax())]])
     if not found:
-        return []
+        return
     message = (
         f"{_some(list(found))} {'varies' if len(found) == 1 else 'each vary'} in a single period"
         f"{f', {found[next(iter(found))]}' * (len(found) == 1)}. Least squares makes that period's "
@@ -274,8 +270,7 @@ def _one_period_cautions(
     )
     if len(found) == len(set(names) - {INTERCEPT}):
         raise InputError(message)
-    warn(message)
-    return [f"Caution: {message}"]
+    warn("single period", message)
 
 
 def _some(names: list[str]) -> str:

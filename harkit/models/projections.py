@@ -3,33 +3,34 @@
 import re
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import replace
-from functools import partial
 from typing import Any
 
 import numpy as np
 
 from harkit.arrays import Array
-from harkit.errors import InputError, check_choice, lists_its_options
-from harkit.inputs import Sample, caller_namespace, evaluate_formula
-from harkit.inputs.formulas import Factor, Formula, Term, Variable, design_matrix, parse_formula
+from harkit.exceptions import InputError, check_choice, lists_its_options
+from harkit.inputs import caller_namespace, evaluate_formula
+from harkit.inputs.formulas import Formula, Term, design_matrix, parse_formula
 from harkit.inputs.names import INTERCEPT, term_of
-from harkit.inputs.panels import PanelAxis, PanelSample
+from harkit.inputs.panels import PanelAxis
 from harkit.inputs.regressions import Evaluated, RegressionData
+from harkit.inputs.sample import warn_of_codes
 from harkit.methods.method import Method
 from harkit.models.effects import EFFECTS
-from harkit.models.first_stage import FirstStage, weakest
-from harkit.models.horizons import Design, Plan, absorber, estimate_horizon, join_horizons
+from harkit.models.horizons import Design, Plan, regressions
+from harkit.models.iv import fit_iv
 from harkit.models.multipliers import check_multiplier
+from harkit.models.ols import fit_ols
 from harkit.models.panel import fit_panel
-from harkit.results.fit import Fit, Note
-from harkit.results.residuals import Dependent
+from harkit.notes import Kind, keeps_notes, record
+from harkit.results.fit import Fit
 from harkit.results.response import Response
 
 LONG_HORIZON = 1 / 8  # of the sample: as far as the book's study of size goes
 
 
 @lists_its_options
+@keeps_notes
 def local_projections(
     formula: str,
     data: Any,
@@ -101,35 +102,21 @@ def local_projections(
         check_multiplier(read, base, impulse)
     times = axis.times if isinstance(axis, PanelAxis) else axis
     plan = Plan.read(horizons, lags, outcome, sample, len(times.index))
-    absorb = absorber(effects, axis.layout) if isinstance(axis, PanelAxis) else None
+    warn_of_codes({n: x for v in read.variables.values() for n, x in v.sources.items()}.items())
 
-    fits: dict[int, Fit] = {}
-    for h, design in zip(plan.horizons, plan.designs(base, impulse, axis, absorb), strict=True):
-        try:
-            own = _regression(design, read, missing, first=not fits)
-            fits[h] = _fit_series(own) if effects is None else fit_panel(own, effects, None)
-        except InputError as error:
-            raise InputError(f"At horizon {h}: {error}{_cure(error, h, plan)}") from None
+    def fit(own: RegressionData) -> Fit:
+        if effects is not None:
+            return fit_panel(own, effects, None)
+        return fit_ols(own, None) if own.Z is None else fit_iv(own, None)
 
-    joint = _joint_sample([fit._sample for fit in fits.values()], read, missing)
-    periods, observed = _periods(joint)
-    places = [
-        np.unique(periods[np.searchsorted(joint.used, fit._sample.used)]) for fit in fits.values()
-    ]
-    estimates = [fit._estimate for fit in fits.values()]
+    fits = regressions(base, impulse, plan, axis, effects, missing, fit)
+    _record_notes(fits, plan, base, impulse)
     shown = plan.describe(base.response)
     if outcome == "multiplier":
         shown += f"\nper unit of {plan.describe(impulse)}"
     title = f"Local projections of {base.response} on {impulse}, outcome: {outcome}"
-    return Response(
-        join_horizons(plan.horizons, estimates, impulse, places, observed),
-        method,
-        title=title if effects is None else f"{title}, with {EFFECTS[effects]}",
-        sample=joint,
-        notes=_notes(fits, plan, base, impulse, int(observed.sum())),
-        horizons=fits,
-        outcome=shown,
-    )
+    title += "" if effects is None else f", with {EFFECTS[effects]}"
+    return Response(fits, impulse, method, title, shown)
 
 
 def _base_design(read: Evaluated) -> Design:
@@ -176,77 +163,23 @@ def _choose_impulse(impulse: Any, text: str, formula: Formula, base: Design, con
     return made[0]
 
 
-def _regression(design: Design, read: Evaluated, missing: str, first: bool) -> RegressionData:
-    """Choose a horizon's rows as any other regression's are chosen."""
-    variables = {n: Variable(n, x[:, None]) for n, x in design.columns.items() if n != INTERCEPT}
-    if first:  # the data's own columns are searched for codes that stand for "missing", once
-        sources = {n: x for v in read.variables.values() for n, x in v.sources.items()}
-        variables[design.response] = replace(variables[design.response], sources=sources)
-    X, Z = (
-        tuple(() if name == INTERCEPT else (Factor(name),) for name in columns or ())
-        for columns in (design.X, design.Z)
-    )
-    formula = Formula(Factor(design.response), X, Z)
-    return replace(read, formula=formula, variables=variables).regression(missing)
-
-
-def _fit_series(read: RegressionData) -> Fit:
-    y, X, names, observed = read.y, read.X, read.names, read.sample.observed
-    estimate = estimate_horizon(y, X, names, read.Z, read.instruments, observed)
-    title, notes = f"OLS regression of {read.response}", tuple[Note, ...]()
-    if read.Z is not None:
-        title = f"Two-stage least squares for {read.response}"
-        notes = FirstStage(X, read.Z, names, read.instruments, observed).with_instruments()
-    return Fit(estimate, None, title=title, sample=read.sample, notes=notes, dependent=Dependent(y))
-
-
-def _cure(error: InputError, h: int, plan: Plan) -> str:
-    if h or "is perfect" not in str(error) or len(plan.horizons) == 1:
-        return ""
-    return f" If it is meant to be, pass horizons=range(1, {plan.horizons[-1] + 1})."
-
-
-def _joint_sample(samples: list[Sample], read: Evaluated, missing: str) -> Sample:
-    """The rows that some horizon uses. As a rule they are the first horizon's."""
-    some = np.full(len(read.axis.index), np.nan)
-    for sample in samples:
-        some[sample.used] = 1
-    if np.nansum(some) == samples[0].nobs:
-        return samples[0]
-    design = Design("a variable", some, {INTERCEPT: some}, None)
-    joint = _regression(design, read, "drop" if missing == "raise" else missing, first=False).sample
-    return replace(joint, notes=samples[0].notes)
-
-
-def _periods(sample: Sample) -> tuple[Array, Array]:
-    """The period of each of a sample's rows, and which of all its periods have a row."""
-    if isinstance(sample, PanelSample):
-        return sample.layout.period, sample.layout.counts > 0
-    observed = np.ones(sample.nobs, bool) if sample.observed is None else sample.observed
-    return np.flatnonzero(observed), observed
-
-
-def _notes(
-    fits: dict[int, Fit], plan: Plan, base: Design, impulse: str, T: int
-) -> tuple[Note, ...]:
+def _record_notes(fits: dict[int, Fit], plan: Plan, base: Design, impulse: str) -> None:
     """What was regressed on what, on how many rows, and what to beware of."""
     (first, fit), H = next(iter(fits.items())), plan.horizons[-1]
     push = plan.describe(impulse) if plan.outcome == "multiplier" else f"{impulse}(t)"
     controls = list(dict.fromkeys(term_of(n) for n in base.X if n not in (impulse, INTERCEPT)))
     controls += [f"{plan.lags} lag{'s' * (plan.lags > 1)} of every variable"] * (plan.lags > 0)
-    notes: list[Note] = [
+    record(
+        "projection",
         f"Row h is the coefficient of {push} in the regression of {plan.describe(base.response)}. "
-        f"Controls: {', '.join(controls) or 'none'}."
-    ]
+        f"Controls: {', '.join(controls) or 'none'}.",
+    )
     if fits[H].nobs != fit.nobs:
-        notes.append(f"Observations: {fit.nobs:,} at h{first}, and {fits[H].nobs:,} at h{H}.")
-    notes += [note for note in fit._notes if isinstance(note, str)]
-    stages = {h: n for h, fit in fits.items() for n in fit._notes if isinstance(n, FirstStage)}
-    if stages:
-        notes.append(partial(weakest, stages))
+        record("rows", f"Observations: {fit.nobs:,} at h{first}, and {fits[H].nobs:,} at h{H}.")
+    T = fit._sample.periods.nobs
     if LONG_HORIZON * (T + plan.lags + H * (plan.sample == "common") + 1) < H:
-        notes.append(
-            f"Caution: horizon {H} is more than an eighth of the {T:,} periods. If the response is "
+        text = (
+            f"Horizon {H} is more than an eighth of the {T:,} periods. If the response is "
             "persistent, estimates so far out are biased, and their intervals cover too seldom."
         )
-    return tuple(notes)
+        record("long horizon", text, Kind.CAUTION)

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from harkit.arrays import Array, count_observed, refuse, transpose
-from harkit.errors import InputError, lists_its_options, quoted, warn
-from harkit.estimate import Estimate
+from harkit.estimate import Estimate, Structure
+from harkit.exceptions import InputError, lists_its_options, quoted
 from harkit.hypotheses import named_constant
 from harkit.hypotheses.parameters import in_order, read_matrix, read_parameters
 from harkit.inputs import read_series
@@ -15,10 +15,12 @@ from harkit.inputs.limits import check_magnitudes
 from harkit.inputs.names import check_pairing
 from harkit.methods.method import Method
 from harkit.models.linear import EXACT_FIT, check_rows, unless
+from harkit.notes import keeps_notes, warn
 from harkit.results.fit import Fit
 
 
 @lists_its_options
+@keeps_notes
 def from_scores(
     params: Any,
     scores: Any,
@@ -97,14 +99,14 @@ def estimate_from_scores(
         np.linalg.cond(balanced) > 1e14,
         "The Jacobian is singular, so the parameters are not identified. Remove any parameter "
         "that the others determine.",
+        "unidentified",
     )
     inverse = np.linalg.inv(np.where(singular[..., None, None], np.eye(len(names)), balanced))
     bread = -inverse / transpose(columns) / transpose(rows) / nobs
     constant = named_constant(names)
     troubles = {"unidentified": singular}
-    return Estimate(
-        names, unless(params, singular), scores, bread, constant, observed, troubles=troubles
-    )
+    params = unless(params, singular)
+    return Estimate(names, params, scores, bread, Structure(), observed, constant, troubles)
 
 
 def _check_variation(scores: Array, names: tuple[str, ...]) -> None:
@@ -125,4 +127,5 @@ def _check_scores(estimate: Estimate) -> None:
             "`jacobian` is in other units. There is no variation to base a test on."
         )
     if (np.abs(scores.sum(0)) > 0.5 * np.linalg.norm(scores, axis=0)).any():
-        warn("The scores do not sum to zero. Check that they were evaluated at the estimates.")
+        text = "The scores do not sum to zero. Check that they were evaluated at the estimates."
+        warn("scores off centre", text)

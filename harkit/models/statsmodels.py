@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from harkit.arrays import Array, constant_column
-from harkit.errors import InputError, lists_its_options
-from harkit.estimate import ClassicalVariance, Estimate
+from harkit.estimate import Estimate
+from harkit.exceptions import InputError, lists_its_options
 from harkit.inputs import Sample, read_fitted_rows
 from harkit.inputs.limits import check_size
 from harkit.inputs.names import check_distinct
@@ -15,8 +15,11 @@ from harkit.methods.method import Method
 from harkit.models.linear import check_rows, regress
 from harkit.models.ols import estimate_ols
 from harkit.models.scores import estimate_from_scores
+from harkit.notes import keeps_notes
 from harkit.results.fit import Fit
 from harkit.results.residuals import Dependent
+from harkit.structures.likelihood import Likelihood
+from harkit.structures.linear import regression_of
 
 TITLES = {
     "OLS": "OLS",
@@ -32,6 +35,7 @@ SMALL_DISPERSION = 0.01  # statsmodels searches over log alpha, so it stops shor
 
 
 @lists_its_options
+@keeps_notes
 def from_statsmodels(
     result: Any, *, method: Method | None = None, time: Any = None, missing: str = "raise"
 ) -> Fit:
@@ -85,10 +89,10 @@ def from_statsmodels(
     if kind in ("OLS", "WLS"):
         estimate = _least_squares(model, names, sample, weighted=kind == "WLS")
         weights = sample.take(np.array(model.weights, dtype=float)) if kind == "WLS" else None
-        dependent = Dependent(sample.take(y), weights)
+        dependent = Dependent(sample.take(y), regression_of(estimate).residuals, weights)
     else:
         estimate = _likelihood(result, params, names, sample, is_glm=kind == "GLM")
-        dependent = Dependent(sample.take(y), residuals=sample.take(y - model.predict(params)))
+        dependent = Dependent(sample.take(y), sample.take(y - model.predict(params)))
     _check_optimum(estimate, params)
 
     title = f"{TITLES[kind]} regression of {model.data.ynames}"
@@ -175,8 +179,8 @@ def _likelihood(
     if not (np.isfinite(scores).all() and np.isfinite(hessian).all()):
         raise InputError("The fit's scores are not finite: it did not converge. Fit it again.")
     estimate = estimate_from_scores(params, scores, hessian / sample.nobs, names, sample.observed)
-    classical = ClassicalVariance(np.linalg.inv(information))
-    return replace(estimate, constant=constant_column(X), classical=classical)
+    structure = Likelihood(np.linalg.inv(information))
+    return replace(estimate, constant=constant_column(X), structure=structure)
 
 
 def _check_dispersion(model: Any, params: Array) -> None:

@@ -6,17 +6,20 @@ from typing import Any
 import numpy as np
 
 from harkit.arrays import Array
-from harkit.errors import InputError, lists_its_options, warn
 from harkit.estimate import Estimate
+from harkit.exceptions import InputError, lists_its_options
 from harkit.inputs import SeriesData, read_series
 from harkit.inputs.time import likely_times
 from harkit.methods.method import Method
 from harkit.models.mean import estimate_each
+from harkit.notes import keeps_notes, warn
 from harkit.results.fit import Fit
 from harkit.results.residuals import Dependent
+from harkit.structures.linear import Trends
 
 
 @lists_its_options
+@keeps_notes
 def trend(
     y: Any,
     per: str | None = None,
@@ -72,7 +75,7 @@ def trend(
         method,
         title=f"{title}, per {unit}",
         sample=read.sample,
-        dependent=Dependent(read.values),
+        dependent=Dependent(read.values, estimate.scores),
     )
 
 
@@ -81,7 +84,8 @@ def _warn_of_times_among(read: SeriesData) -> None:
         if (values == values.round().clip(-1e18, 1e18)).all() and likely_times(
             values.astype(int).view, name
         ):
-            warn(f"{name!r} looks like times, but the slopes are per row. Pass time={name!r}.")
+            text = f"{name!r} looks like times, but the slopes are per row. Pass time={name!r}."
+            warn("unused times", text)
 
 
 def estimate_trend(
@@ -92,23 +96,6 @@ def estimate_trend(
     ones = np.ones(T) if observed is None else observed.astype(float)
     t = np.arange(T) if t is None else t - t[0]
     X = np.array([ones, ones * (t - ones @ t / ones.sum())]).T
-    estimate = estimate_each(y, X, names, observed, "lies exactly on a straight line", Trend)
+    estimate = estimate_each(y, X, names, observed, "lies exactly on a straight line", Trends)
     # The papers divide by T³/12 where OLS has Σ(t − t̄)² = T(T² − 1)/12.
     return replace(estimate, bread=estimate.bread * np.sqrt(1 - 1 / T**2))
-
-
-class Trend(Estimate):
-    """Slopes whose scores are the detrended series, as in the papers on trends."""
-
-    detrended = True
-
-    def with_regression_scores(self) -> Estimate:
-        """With the scores (t − t̄) û_t."""
-
-        def convert() -> Estimate:
-            assert self.regression is not None
-            scores = self.scores * self.regression.weights(np.array([[0.0, 1.0]]))
-            kept = (self.constant, self.observed, self.errors)
-            return Estimate(self.names, self.params, scores, self.identity, *kept)
-
-        return self.remember("regression scores", convert)

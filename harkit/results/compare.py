@@ -1,20 +1,22 @@
 """One hypothesis under several methods."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from harkit.errors import InputError
+from harkit.default.calibrated import Calibrated
 from harkit.estimate import Estimate
+from harkit.exceptions import InputError
 from harkit.hypotheses import Restriction
-from harkit.methods.calibrated import Calibrated
+from harkit.inference.across import procedure
+from harkit.inference.testing import check_alternative, run_test
 from harkit.methods.comparators import Classical
 from harkit.methods.kernel import Kernel, NeweyWest
 from harkit.methods.method import Method, label_methods
 from harkit.methods.series import Series
-from harkit.methods.testing import check_alternative, run_test
+from harkit.notes import Note
 from harkit.results import render
 
 USUAL = (Calibrated(), Series(), Kernel(), Kernel(b=1), NeweyWest(), Classical())
@@ -59,7 +61,12 @@ class Comparison(pd.DataFrame):
 
 
 def compare(
-    estimate: Estimate, own: Method, restriction: Restriction, alternative: str, methods: Any
+    estimate: Estimate,
+    own: Method,
+    restriction: Restriction,
+    alternative: str,
+    methods: Any,
+    cautions: Callable[[Method], list[Note]],
 ) -> pd.DataFrame:
     """A row for each method, with ``note`` if it is needed.
 
@@ -67,7 +74,7 @@ def compare(
     """
     check_alternative(alternative, restriction)
     chosen = label_methods([own, *USUAL] if methods is None else methods)
-    rows = [_row(estimate, method, restriction, alternative) for method in chosen.values()]
+    rows = [_row(estimate, each, restriction, alternative, cautions) for each in chosen.values()]
     columns = ["se", "statistic", "critical", "law", "pvalue", "smoothing", "note"]
     table = Comparison(rows, pd.Index(list(chosen), name="method"), columns)
 
@@ -76,22 +83,27 @@ def compare(
 
 
 def _row(
-    estimate: Estimate, method: Method, restriction: Restriction, alternative: str
+    estimate: Estimate,
+    method: Method,
+    restriction: Restriction,
+    alternative: str,
+    cautions: Callable[[Method], list[Note]],
 ) -> dict[str, Any]:
     try:
-        result, cov = run_test(estimate, method, restriction, alternative)
+        result, inference = run_test(estimate, method, restriction, alternative)
     except InputError as error:
         return {"law": "", "smoothing": "", "note": str(error)}
-    part = estimate.narrow(restriction.R)[0]
-    refitted = [] if method.refit(part) is part else ["Tests the GLS estimates, not those of OLS."]
+    notes = [str(note) for note in (*cautions(method), *inference.warnings)]
+    if procedure(method, estimate).refit(estimate):
+        notes.insert(0, "Tests the GLS estimates, not those of OLS.")
     return {
-        "se": np.sqrt(cov[0, 0]),
+        "se": np.sqrt(inference.cov[0, 0]),
         "statistic": result.statistic,
         "critical": result.critical_value(0.05),
         "law": result.reference,
         "pvalue": result.pvalue,
         "smoothing": _smoothing(result.settings),
-        "note": " ".join([*refitted, *method.doubts(estimate)]),
+        "note": " ".join(notes),
     }
 
 

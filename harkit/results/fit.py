@@ -1,38 +1,52 @@
 """The object that every model returns."""
 
-from collections.abc import Callable
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from copy import copy
-from functools import cached_property, lru_cache
+from dataclasses import replace
+from functools import cached_property, lru_cache, partial
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 import pandas as pd
 
+from harkit import cautions
 from harkit.arrays import Array
-from harkit.errors import check_choice, lists_its_options, warn
+from harkit.default.calibrated import Calibrated
+from harkit.default.plot import plot_persistence
 from harkit.estimate import Estimate
+from harkit.exceptions import check_choice, lists_its_options
 from harkit.hypotheses import Restriction, all_zero, read_hypothesis
+from harkit.inference.across import procedure
+from harkit.inference.testing import check_variation, interval, run_test
+from harkit.inference.weighting import j_test
 from harkit.inputs import Sample
-from harkit.methods.calibrated import Calibrated
-from harkit.methods.inference import Inference, TestResult
 from harkit.methods.method import Method, check_method
-from harkit.methods.testing import check_variation, interval, run_test
-from harkit.methods.weighting import j_test
+from harkit.methods.wald import Inference, TestResult
+from harkit.notes import Kind, Note, heard, issue, merged
 from harkit.options import check_flags, check_level
 from harkit.results.compare import compare
-from harkit.results.persistence import plot_persistence
 from harkit.results.plots import plot_estimates
 from harkit.results.residuals import Dependent, NoResiduals
 from harkit.results.sensitivity import plot_sensitivity
-from harkit.results.simultaneous import band_alpha
-from harkit.results.summary import Summary, summarise
+from harkit.results.summary import Summary, j_note, summarise, tabulate
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-Note = str | Callable[[Method], list[str]]  # a sentence, or some that depend on the method
-
 _index = lru_cache(maxsize=64)(pd.Index)  # making one takes a sixth of the time of a small fit
+
+
+class Diagnostic(ABC):
+    """A model's check of itself, whose outcome depends on the method."""
+
+    @abstractmethod
+    def notes(self, method: Method, where: str = "") -> list[Note]:
+        """What it finds. `where` tells the fit from others, as " at horizon 8" does."""
+
+    @abstractmethod
+    def score(self, method: Method) -> float:
+        """A number that is least for the fit that fares worst."""
 
 
 class Fit:
@@ -58,29 +72,29 @@ class Fit:
         *,
         title: str,
         sample: Sample,
-        notes: tuple[Note, ...] = (),
+        diagnostics: tuple[Diagnostic, ...] = (),
         dependent: Dependent | None = None,
         constant: int | None = None,  # the parameter that test() leaves out by default
     ):
         self._estimate, self._title, self._sample = estimate, title, sample
-        self._notes, self._dependent, self._constant = notes, dependent, constant
+        self._notes, self._diagnostics, self._dependent = heard(), diagnostics, dependent
+        self._constants: tuple[int, ...] = () if constant is None else (constant,)
         self._adopt(method)
 
     def _adopt(self, method: Method | None) -> None:
-        for stale in ("_covariance", "_rows"):
-            vars(self).pop(stale, None)
+        vars(self).pop("_covariance", None)
         self._method = Calibrated() if method is None else check_method(method)
+        self._procedure = procedure(self._method, self._estimate)
+        self._inferences: dict[tuple[int, ...], list[Inference]] = {}
         if method is not None:
             _ = self._covariance  # a setting that does not suit the data fails here, not later
-        self._caveats = self._method.doubts(self._estimate.narrow(self._estimate.identity[:1])[0])
-        for caveat in self._caveats:
-            warn(caveat)
+        issue(self._doubts(self._method))
 
     def __repr__(self) -> str:
         return f"<Fit: {self._title}, {self.nobs} observations, {self._method!r}>"
 
     def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name != "_rows"}
+        return {**vars(self), "_inferences": {}}
 
     @property
     def method(self) -> Method:
@@ -95,7 +109,7 @@ class Fit:
     @property
     def params(self) -> pd.Series:
         """The estimates."""
-        return pd.Series(self._refitted.params, self._names, name="estimate", copy=True)
+        return pd.Series(self._params, self._names, name="estimate", copy=True)
 
     @property
     def se(self) -> pd.Series:
@@ -115,12 +129,12 @@ class Fit:
         >>> str(fit.resid.idxmax())
         '1982Q1'
         """
-        return self._split()[1]
+        return self._split(self._method)[1]
 
     @property
     def fitted(self) -> Any:
         """The fitted values ŷ, labelled as `resid` is."""
-        return self._split()[0]
+        return self._split(self._method)[0]
 
     def cov(self) -> pd.DataFrame:
         """The covariance matrix of the estimates, with ``se ** 2`` on its diagonal.
@@ -152,9 +166,9 @@ class Fit:
         check_level("level", level)
         check_flags(simultaneous=simultaneous)
         alpha = 1 - level
-        if simultaneous:
-            alpha = band_alpha(self._estimate, self._method, self._covariance, alpha)
-        rows = zip(self._rows, self._refitted.params, strict=True)
+        if simultaneous and len(self._covariance) > 1:
+            alpha = self._method.level_of_each(self._estimate, self._covariance, alpha)
+        rows = zip(self._infer(self._every_row), self._params, strict=True)
         ends = [interval(row, value, alpha) for row, value in rows]
         return pd.DataFrame(ends, self._names, ["lower", "upper"])
 
@@ -184,7 +198,9 @@ class Fit:
         1.3
         """
         restriction = self._restriction(hypothesis)
-        return run_test(self._estimate, self._method, restriction, alternative)[0]
+        result, _ = run_test(self._estimate, self._method, restriction, alternative)
+        issue(self._joint_doubts(self._method, restriction.R))
+        return replace(result, _cautions=partial(self._cautions, restriction.R))
 
     def j_test(self) -> TestResult:
         r"""Test the overidentifying restrictions of `iv` or `gmm`.
@@ -218,11 +234,12 @@ class Fit:
         infl           0.53  0.11  4.83      3.94    0.02   0.10   0.97
         """
         check_level("level", level)
-        said = ([note] if isinstance(note, str) else note(self._method) for note in self._notes)
-        notes = [*(note for some in said for note in some), *self._sample.notes, *self._caveats]
-        return summarise(
-            self._estimate, self._method, self._rows, level, self._title, self._sample, notes
-        )
+        table, notes = self._report(level, self._every_row)
+        facts = self._facts + ("" if self._r_squared is None else f"; R² = {self._r_squared:.3f}")
+        title = self._title + ", refitted by feasible GLS" * self._is_refitted
+        own_samples = bool(self._estimate.structure.parts)
+        rows = self._infer(self._every_row)
+        return summarise(table, notes, (title, facts), self._method, rows, level, own_samples)
 
     def using(self, method: Method) -> Self:
         """The same model under another method. Only ``AR1(gls=True)`` changes the estimates.
@@ -262,7 +279,8 @@ class Fit:
         [3.9, 2.0]
         """
         restriction = self._restriction(hypothesis)
-        return compare(self._estimate, self._method, restriction, alternative, methods)
+        notes = partial(self._model_cautions, restriction.R)
+        return compare(self._estimate, self._method, restriction, alternative, methods, notes)
 
     @lists_its_options
     def plot(self, level: float = 0.95, ax: "Axes | None" = None) -> "Axes":
@@ -290,11 +308,8 @@ class Fit:
         >>> ax.get_ylabel()
         'infl'
         """
-        check_choice("parameter", name, self._estimate.names)
         check_level("level", level)
-        position = self._estimate.names.index(name)
-        _ = self._covariance  # refuses a fit that has no interval
-        return plot_sensitivity(self._estimate, self._method, position, level, ax)
+        return plot_sensitivity(*self._own(name), name, self._method, level, ax)
 
     @lists_its_options
     def plot_persistence(self, name: str | None = None, ax: "Axes | None" = None) -> "Axes":
@@ -315,41 +330,106 @@ class Fit:
         >>> hk.mean(hk.datasets.us_macro()["realint"]).plot_persistence().get_ylabel()
         'Relative variance'
         """
-        names = self._estimate.names
-        name = names[-1] if name is None else name
-        check_choice("parameter", name, names)
-        _ = self._covariance  # refuses a fit that has no test
-        return plot_persistence(self._estimate, self._method, names.index(name), ax)
+        name = self._estimate.names[-1] if name is None else name
+        return plot_persistence(*self._own(name), name, self._method, ax)
 
     @property
     def _names(self) -> pd.Index:
         return _index(self._estimate.names).view()  # a view, which the user may rename
 
     @property
-    def _refitted(self) -> Estimate:
-        """The estimates and residuals to report. Methods take `_estimate`, which is the model's."""
-        return self._method.refit(self._estimate)
+    def _every_row(self) -> range:
+        return range(len(self._estimate.names))
+
+    @property
+    def _params(self) -> Array:
+        return self._procedure.params(self._estimate)
+
+    @property
+    def _is_refitted(self) -> bool:
+        return self._procedure.refit(self._estimate) is not None
+
+    @property
+    def _r_squared(self) -> float | None:
+        return None if self._is_refitted else self._estimate.structure.r_squared(self._estimate)
+
+    @property
+    def _facts(self) -> str:
+        return f"{self.nobs:,} observations" + (f", {span}" if (span := self._sample.span) else "")
+
+    @property
+    def _heading(self) -> str:
+        return self._title + (f", {span}." if (span := self._sample.span) else ".")
 
     @cached_property
     def _covariance(self) -> Array:
-        cov = self._method.reported_covariance(self._estimate)
+        cov = self._procedure.covariance(self._estimate)
         check_variation(self._estimate, self._method, cov, self._estimate.names)
         return cov
 
-    @cached_property
-    def _rows(self) -> list[Inference]:
-        _ = self._covariance
-        return self._method.infer_each(self._estimate)
+    def _own(self, name: str) -> tuple[Estimate, Array]:
+        check_choice("parameter", name, self._estimate.names)
+        _ = self._covariance  # refuses a fit that has no test
+        return self._estimate.own(self._estimate.names.index(name))
 
-    def _split(self) -> tuple[Any, Any]:
+    def _infer(self, rows: Sequence[int]) -> list[Inference]:
+        """Inference about the parameters at these places, in rising order, each on its own."""
+        if (key := tuple(rows)) not in self._inferences:
+            _, R = self._covariance, self._estimate.identity[list(rows)]
+            self._inferences[key] = self._procedure.infer_each(self._estimate, R)
+        return self._inferences[key]
+
+    def _report(self, level: float, rows: Sequence[int]) -> tuple[pd.DataFrame, list[Note]]:
+        """The table of some parameters, and all the notes that go with it. No other is computed."""
+        estimate, inferences, rows = self._estimate, self._infer(rows), list(rows)
+        names = [estimate.names[j] for j in rows]
+        named = zip(names, inferences, strict=True)
+        found = [note.about(name) for name, row in named for note in row.notes()]
+        left = names
+        for errors in estimate.about_each(estimate.identity[rows]):
+            own, left = left[: errors.p], left[errors.p :]
+            found += [note for check in cautions.OF_ERRORS for note in check(errors, own)]
+        notes = [*self._remarks(self._method), *self._doubts(self._method)]
+        notes += merged(found, estimate.names)
+        table = tabulate(names, self._params[rows], inferences, level)
+        return table, sorted(notes, key=lambda note: min(note.kind, Kind.CAUTION))
+
+    def _remarks(self, method: Method) -> list[Note]:
+        """What the model has to say."""
+        later = [note for diagnostic in self._diagnostics for note in diagnostic.notes(method)]
+        return [*j_note(self._estimate, method), *self._notes, *later]
+
+    def _doubts(self, method: Method) -> list[Note]:
+        """What is to be said of a method on this model."""
+        shared = [note for check in cautions.OF_A_FIT for note in check(self._estimate, method)]
+        return method.notes(self._estimate) + shared
+
+    def _joint_doubts(self, method: Method, R: Array) -> list[Note]:
+        checks = cautions.OF_A_JOINT_TEST if len(R) > 1 else ()
+        return [note for check in checks for note in check(self._estimate, method, R)]
+
+    def _cautions(self, R: Array) -> list[Note]:
+        """All that bear on a test."""
+        method, inference = self._method, self._procedure.infer(self._estimate, R)
+        errors = self._estimate.about(R)[0]
+        notes = [*self._model_cautions(R, method), *inference.warnings, *inference.notes()]
+        notes += [note for check in cautions.OF_ERRORS for note in check(errors, ())]
+        return [note for note in notes if note.kind >= Kind.CAUTION]
+
+    def _model_cautions(self, R: Array, method: Method) -> list[Note]:
+        """Those that need no look at the errors."""
+        notes = [*self._remarks(method), *self._doubts(method), *self._joint_doubts(method, R)]
+        return [note for note in notes if note.kind >= Kind.CAUTION]
+
+    def _split(self, method: Method) -> tuple[Any, Any]:
         if self._dependent is None:
             raise NoResiduals(
                 "This model is defined by its moments or scores, and has no residuals or fitted "
                 "values. Compute them from `params`."
             )
-        return self._dependent.split(self._refitted, self._sample)
+        return self._dependent.split(self._estimate, method.refit(self._estimate), self._sample)
 
     def _restriction(self, hypothesis: Any) -> Restriction:
         if hypothesis is None:
-            return all_zero(self._estimate.names, self._constant)
-        return read_hypothesis(hypothesis, self._estimate.names, self._refitted.params)
+            return all_zero(self._estimate.names, self._constants)
+        return read_hypothesis(hypothesis, self._estimate.names, self._params)

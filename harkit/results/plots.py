@@ -1,6 +1,5 @@
 """Pictures of estimates with their intervals."""
 
-import textwrap
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -8,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from harkit.arrays import Array
+from harkit.axes import new_axes, plain_text
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -64,23 +64,7 @@ def plot_response(
     return ax
 
 
-def new_axes(ax: "Axes | None", height: float | None = None) -> "Axes":
-    """The axes given, or else those of a new figure."""
-    import matplotlib.pyplot as plt
-
-    if ax is not None:
-        return ax
-    width, usual = plt.rcParams["figure.figsize"]
-    return plt.subplots(figsize=(width, height or usual), layout="constrained")[1]
-
-
 def _finite(ends: Array, params: pd.Series) -> Array:
     """Bring infinite ends in to a little beyond everything else that is drawn."""
     known = np.concatenate([ends[np.isfinite(ends)], params, [0]])
     return np.clip(ends, known.min() - np.ptp(known) / 4, known.max() + np.ptp(known) / 4)
-
-
-def plain_text(text: str, width: int = 80) -> str:
-    """Wrap each line, and keep matplotlib from reading dollar signs as mathematics."""
-    lines = (textwrap.fill(line, width, break_long_words=False) for line in text.splitlines())
-    return "\n".join(lines).replace("$", r"\$")

@@ -7,9 +7,10 @@ import numpy as np
 import pandas as pd
 
 from harkit.arrays import Array
-from harkit.errors import InputError
 from harkit.estimate import Estimate
+from harkit.exceptions import InputError
 from harkit.inputs import Sample
+from harkit.methods.method import Refit
 
 
 class NoResiduals(InputError, AttributeError):
@@ -21,29 +22,21 @@ class Dependent:
     """What a model explains, on the rows of its sample."""
 
     values: Array  # (T,), or (T, n) for a series to each parameter
-    weights: Array | None = None  # by whose roots the regression's residuals were multiplied
-    residuals: Array | None = None  # (T,), if they are not those of the estimate's regression
+    residuals: Array  # likewise, or (T, 1)
+    weights: Array | None = None  # (T,), if the residuals were multiplied by their square roots
 
-    def split(self, estimate: Estimate, sample: Sample) -> tuple[Any, Any]:
+    def split(self, estimate: Estimate, refit: Refit | None, sample: Sample) -> tuple[Any, Any]:
         """The fitted values and the residuals, with no rows for gaps."""
         rows = slice(None) if sample.observed is None else sample.observed
-        if self.residuals is None:
-            assert estimate.regression is not None
-            residuals = estimate.regression.residuals[rows]
-        else:
-            residuals = self.residuals[rows, None]
+        own = self.residuals if refit is None or refit.residuals is None else refit.residuals
+        residuals = own.reshape(len(own), -1)[rows]
         if self.weights is not None:
             residuals = residuals / np.sqrt(self.weights[rows, None])
         fitted, index = self.values[rows].reshape(residuals.shape) - residuals, sample.index[rows]
         if residuals.shape[1] > 1:
             names = list(estimate.names)
             return pd.DataFrame(fitted, index, names), pd.DataFrame(residuals.copy(), index, names)
-        return labelled(fitted[:, 0], residuals[:, 0], index)
-
-
-def labelled(fitted: Array, residuals: Array, index: pd.Index) -> tuple[pd.Series, pd.Series]:
-    """One series' fitted values and residuals, as copies that the user may change."""
-    return (
-        pd.Series(fitted, index.copy(), name="fitted", copy=True),
-        pd.Series(residuals, index.copy(), name="resid", copy=True),
-    )
+        return (
+            pd.Series(fitted[:, 0], index.copy(), name="fitted", copy=True),
+            pd.Series(residuals[:, 0], index.copy(), name="resid", copy=True),
+        )

@@ -7,11 +7,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from harkit.errors import InputError, check_choice, lists_its_options
+from harkit.exceptions import InputError, check_choice, lists_its_options
+from harkit.notes import Kind, Note
 from harkit.options import check_level, check_whole
 from harkit.results import render
 from harkit.results.fit import Fit
-from harkit.results.summary import Summary, r_squared
+from harkit.results.summary import Summary
 from harkit.results.tex import Cells
 
 STATISTICS = ["estimate", "se", "pvalue", "lower", "upper"]
@@ -84,24 +85,24 @@ def table(
     check_level("level", level)
     if digits is not None:
         check_whole("digits", digits, 0, 100)
-    summaries = {head: fit.summary(level) for head, fit in fits.items()}
-    labels = _label_params(params, [name for s in summaries.values() for name in s.table.index])
+    labels = _label_params(params, [name for fit in fits.values() for name in fit._names])
+    tables, notes = zip(*(_shown(fit, labels, level) for fit in fits.values()), strict=True)
 
     numbers, grid = {}, [["", *map(str, fits)]]
     for name, label in labels.items():
-        rows = [s.table.reindex([name])[STATISTICS].iloc[0] for s in summaries.values()]
+        rows = [own.reindex([name])[STATISTICS].iloc[0] for own in tables]
         numbers[name] = pd.DataFrame(dict(enumerate(rows)))
         lines = zip(*_entries(rows, shown, digits), strict=True)
         grid += [["" if i else label, *line] for i, line in enumerate(lines)]
     frame = pd.concat(numbers, names=["parameter", "statistic"]).set_axis(list(fits), axis=1)
 
     grid.append(["Observations", *(f"{fit.nobs:,}" for fit in fits.values())])
-    shares = [r_squared(fit._estimate, fit.method) for fit in fits.values()]
+    shares = [fit._r_squared for fit in fits.values()]
     if any(share is not None for share in shares):
         grid.append(["R²", *("" if share is None else f"{share:.3f}" for share in shares)])
     legend = "; ".join(LEGENDS[choice].format(level=100 * level) for choice in shown)
     heading = ("Estimates", f"Under each: {legend}")
-    return Table(frame, _notes(fits, summaries), heading, {}, grid)
+    return Table(frame, _notes(fits, notes), heading, {}, grid)
 
 
 def _label_fits(fits: Any) -> dict[Any, Fit]:
@@ -124,6 +125,10 @@ def _label_params(params: Any, known: list[str]) -> dict[str, str]:
     for name in names or [params]:
         check_choice("parameter", name, dict.fromkeys(known))
     return {name: str(params[name]) if isinstance(params, Mapping) else name for name in names}
+
+
+def _shown(fit: Fit, names: Mapping[str, str], level: float) -> tuple[pd.DataFrame, list[Note]]:
+    return fit._report(level, [j for j, name in enumerate(fit._names) if name in names])
 
 
 def _entries(rows: list[pd.Series], shown: list[str], digits: int | None) -> list[list[str]]:
@@ -151,16 +156,15 @@ def _entries(rows: list[pd.Series], shown: list[str], digits: int | None) -> lis
     return [cells(row) for row in rows]
 
 
-def _notes(fits: Mapping[Any, Fit], summaries: Mapping[Any, Summary]) -> tuple[str, ...]:
+def _notes(fits: Mapping[Any, Fit], notes: Sequence[list[Note]]) -> tuple[str, ...]:
     """Each fit's model, method and notes. What several columns share is said once.
 
     What all share comes first, where it cannot be read as part of one column's note.
     """
     columns: dict[str, list[str]] = {}
-    for head, fit in fits.items():
-        said = [note for note in summaries[head].notes if note not in fit._sample.notes]
-        span = f", {fit._sample.span}" if fit._sample.span else ""
-        for note in (f"{fit._title}{span}.", f"Method: {fit.method!r}.", *said):
+    for (head, fit), own in zip(fits.items(), notes, strict=True):
+        said = [str(note) for note in own if note.kind not in (Kind.FINDING, Kind.SAMPLE)]
+        for note in (fit._heading, f"Method: {fit.method!r}.", *said):
             columns.setdefault(note, []).append(str(head))
     groups: dict[str, list[str]] = {}
     for note, heads in columns.items():

@@ -1,30 +1,27 @@
 """Stack fits that have to be made one at a time."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import fields, is_dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from harkit.arrays import Array
-from harkit.errors import InputError
-from harkit.estimate import Estimate, Overidentification, Regression
-from harkit.models.period_sums import PeriodSums
+from harkit.estimate import Estimate
+from harkit.exceptions import InputError
+from harkit.models.linear import unless
 from harkit.options import check_function
 from harkit.results.fit import Fit
 
-CAUSES = {
-    "singular_weight": "weighting matrix is singular",
-    "unsettled": "did not settle",
-    "unidentified": "not identified",
-    "optimiser_failed": "optimiser failed",
-}
+CAUSES = "singular_weight", "unsettled", "unidentified", "optimiser_failed"
 
 
 def collect(model: Callable[[Any], Fit], samples: Iterable[Any]) -> Estimate:
     """Stack ``model(sample)`` over the samples, for a model with no stacked form, such as `gmm`.
 
-    A sample that the model refuses has NaN estimates, and is counted in ``troubles`` as
-    ``singular_weight``, ``unsettled``, ``unidentified``, ``optimiser_failed`` or ``refused``.
+    Any fits will do, combined ones too, if they have the same parameters and the same rows. Each
+    replication is then tested as its fit would be. A sample that the model refuses has NaN
+    estimates, and is counted in ``troubles`` as ``singular_weight``, ``unsettled``,
+    ``unidentified``, ``optimiser_failed`` or ``refused``.
 
     Examples
     --------
@@ -38,58 +35,52 @@ def collect(model: Callable[[Any], Fit], samples: Iterable[Any]) -> Estimate:
     """
     check_function("model", model, "sample")
     outcomes = [_attempt(model, sample) for sample in samples]
-    good = [outcome for outcome in outcomes if isinstance(outcome, Estimate)]
-    if not good:
+    first = next((outcome for outcome in outcomes if isinstance(outcome, Estimate)), None)
+    if first is None:
         raise InputError(f"No sample could be fitted. {outcomes[0] if outcomes else ''}")
-    first = good[0]
-    linear = any(isinstance(fit.errors, Regression | PeriodSums) for fit in good)
-    if linear or any(fit.observed is not None or fit.T != first.T for fit in good):
-        raise InputError(
-            "collect takes fits of equal length without gaps, from gmm, from_scores or a "
-            "likelihood. Linear models have their own functions in hk.stacked."
-        )
-    causes = np.array([_cause(outcome) for outcome in outcomes])
-    fits = [outcome if isinstance(outcome, Estimate) else first for outcome in outcomes]
-    return Estimate(
-        first.names,
-        _blank(np.stack([fit.params for fit in fits]), causes),
-        np.stack([fit.scores for fit in fits]),
-        np.stack([fit.bread for fit in fits]),
-        first.constant,
-        overidentification=_stack_extras([fit.overidentification for fit in fits], causes),
-        troubles={cause: causes == cause for cause in [*CAUSES, "refused"]},
-    )
+    codes = np.array([o.code if isinstance(o, InputError) else "" for o in outcomes])
+    troubles = {cause: codes == cause for cause in CAUSES}
+    troubles["refused"] = ~np.isin(codes, ["", *CAUSES])
+    stack = _stack([o if isinstance(o, Estimate) else first for o in outcomes])
+    return replace(stack, params=unless(stack.params, codes != ""), troubles=troubles)
 
 
-def _attempt(model: Callable[[Any], Fit], sample: Any) -> Estimate | str:
+def _attempt(model: Callable[[Any], Fit], sample: Any) -> Estimate | InputError:
     try:
         fit = model(sample)
     except InputError as error:
-        return str(error)
+        return error.with_traceback(None)
     if not isinstance(fit, Fit):
         raise InputError(f"`model(sample)` must return a Fit, not {type(fit).__name__}.")
     return fit._estimate
 
 
-def _cause(outcome: Estimate | str) -> str:
-    if isinstance(outcome, Estimate):
-        return ""
-    return next((cause for cause, words in CAUSES.items() if words in outcome), "refused")
+def _stack(values: list[Any], may_differ: bool = False) -> Any:
+    """Stack estimates field by field, so that no structure needs a rule of its own.
+
+    Arrays of reals gain an axis. Names, rows and gaps must be the same in all. Settings may differ.
+    """
+    first: Any = values[0]
+    if any(type(value) is not type(first) for value in values) and not may_differ:
+        raise _unlike()
+    if is_dataclass(first) and not isinstance(first, type):
+        own = {field.name: [getattr(v, field.name) for v in values] for field in fields(first)}
+        return replace(first, **{name: _stack(each) for name, each in own.items()})
+    if isinstance(first, Mapping):
+        return {key: _stack([value[key] for value in values], True) for key in first}
+    if isinstance(first, tuple) and len({len(value) for value in values}) == 1:
+        items = [_stack(list(item), hasattr(first, "_make")) for item in zip(*values, strict=True)]
+        return getattr(first, "_make", tuple)(items)
+    real = isinstance(first, np.ndarray | np.generic) and first.dtype.kind == "f"
+    if not real and all(np.array_equal(value, first) for value in values):
+        return first
+    if (real or may_differ) and len({np.shape(value) for value in values}) == 1:
+        return np.array(values)
+    raise _unlike()
 
 
-def _blank(values: Array, causes: Array) -> Array:
-    values[causes != ""] = np.nan
-    return values
-
-
-def _stack_extras(extras: list[Any], causes: Array) -> Overidentification | None:
-    if (first := extras[0]) is None:
-        return None
-    used = {name: [extra.settings[name] for extra in extras] for name in first.settings}
-    return Overidentification(
-        first.restrictions,
-        _blank(np.stack([extra.mean for extra in extras]), causes),
-        np.stack([extra.jacobian for extra in extras]),
-        None if first.J is None else _blank(np.stack([extra.J for extra in extras]), causes),
-        {name: row[0] if len(set(row)) == 1 else np.array(row) for name, row in used.items()},
+def _unlike() -> InputError:
+    return InputError(
+        "collect takes fits of one kind, with the same parameters, the same length and the same "
+        "gaps. Make the samples alike, or test each fit by itself."
     )

@@ -7,17 +7,17 @@ from typing import Any
 import numpy as np
 
 from harkit.arrays import Array, sandwich
-from harkit.errors import InputError
+from harkit.default.calibrated import Calibrated
 from harkit.estimate import Estimate
+from harkit.exceptions import InputError
 from harkit.hypotheses import read_hypothesis
+from harkit.inference import weighting
+from harkit.inference.across import procedure
+from harkit.inference.testing import run_test
 from harkit.inputs.tables import as_array
 from harkit.laws.maximum import family_level
-from harkit.methods import weighting
-from harkit.methods.calibrated import Calibrated
-from harkit.methods.inference import TestResult
 from harkit.methods.method import Method, check_method
-from harkit.methods.mueller import MuellerS
-from harkit.methods.testing import run_test
+from harkit.methods.wald import TestResult
 
 
 def test(
@@ -55,8 +55,8 @@ def test(
 def sup_t(fits: Estimate, method: Method, hypothesis: Any) -> tuple[str, Array]:
     """The hypothesis in words, and in each replication the p-value of its sup-t test."""
     restriction = read_hypothesis(hypothesis, fits.names, None)
-    if isinstance(method, MuellerS):
-        raise InputError("MuellerS has no p-values to combine. Leave `simultaneous` out.")
+    if not method.has_pvalue:
+        raise InputError(f"{method!r} has no p-values to combine. Leave `simultaneous` out.")
 
     def pvalue(row: Array, value: float) -> Array:
         one = replace(restriction, R=row[None], r=np.array([value]))
@@ -68,7 +68,7 @@ def sup_t(fits: Estimate, method: Method, hypothesis: Any) -> tuple[str, Array]:
     least = np.min(list(map(pvalue, restriction.R, restriction.r)), axis=0)
     if len(restriction.R) == 1:
         return restriction.text, least
-    cov = sandwich(restriction.R, method.reported_covariance(fits))
+    cov = sandwich(restriction.R, procedure(method, fits).covariance(fits))
     return restriction.text, family_level(cov, least)
 
 

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from harkit.arrays import Array
-from harkit.errors import InputError, check_choice
+from harkit.exceptions import InputError, check_choice
 from harkit.hypotheses.parameters import read_numbers
 from harkit.inputs.limits import MAX_CELLS
 from harkit.options import check_whole

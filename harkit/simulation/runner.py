@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from harkit.errors import InputError
+from harkit.exceptions import InputError
 from harkit.inputs.limits import MAX_OBSERVATIONS
 from harkit.options import check_function, check_whole
 

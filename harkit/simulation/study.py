@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from harkit.arrays import Array
-from harkit.errors import InputError, lists_its_options
 from harkit.estimate import Estimate
+from harkit.exceptions import InputError, lists_its_options
 from harkit.methods.method import Method, label_methods
 from harkit.options import check_flags, check_function, check_level
 from harkit.simulation.inference import sup_t, test

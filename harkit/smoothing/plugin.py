@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import solve_discrete_lyapunov
 
-from harkit.arrays import Array, gram, inverse_root, refuse, sandwich, trace, transpose
+from harkit.arrays import Array, gram, refuse, sandwich, trace, transpose, whitening
 from harkit.variance.autoregression import autoregression
 
 
@@ -45,13 +45,13 @@ class PlugIn(NamedTuple):
         omega, moment = self.long_run_variance(), self.moment(order)
         if R is not None:
             omega, moment = sandwich(R, omega), sandwich(R, moment)
-        root, singular = inverse_root(omega)
+        whitener, singular = whitening(omega)
         refuse(
             singular,
             "A VAR(1) fits the scores exactly, so the rule has nothing to work with. "
             "Fix the smoothing by hand.",
         )
-        return np.where(singular, np.nan, trace(sandwich(root, moment)) / omega.shape[-1])
+        return np.where(singular, np.nan, trace(sandwich(whitener, moment)) / omega.shape[-1])
 
     def _variance(self) -> Array:
         """Γ_0, which solves Γ_0 = A Γ_0 A' + Σ."""

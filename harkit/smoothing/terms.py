@@ -8,17 +8,11 @@ from scipy.special import chdtri, chndtrinc, gammaln, ive, xlogy
 from harkit.arrays import Array, per_matrix, trace, transpose
 
 TARGET_POWER = 0.75  # the alternative at which the testing-optimal rule measures power
-MOST_CALIBRATED_TERMS = 120  # for one restriction; more would add under 1% of power
 
 
 def llsw_terms(T: int) -> int:
     """⌊0.4 T^⅔⌋, the rule of Lazarus, Lewis, Stock and Watson, and at least 1."""
     return max(int(0.4 * T ** (2 / 3) + 1e-9), 1)
-
-
-def calibrated_terms(T: int, p: int) -> int:
-    """The K of the calibrated test: a few more than `llsw_terms`, and 4 for each restriction."""
-    return max(min(min(llsw_terms(T) + 3, MOST_CALIBRATED_TERMS) + 4 * (p - 1), T // 3), 1)
 
 
 def mse_terms(omega: Array, B: Array, T: int, weight: Array | None = None) -> Array:

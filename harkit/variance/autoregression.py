@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from harkit.arrays import Array, combine, least_squares, per_matrix, refuse, transpose
-from harkit.errors import InputError
+from harkit.arrays import Array, least_squares, mixed, per_matrix, refuse, transpose
+from harkit.exceptions import InputError
 
 
 class Autoregression(NamedTuple):
@@ -35,7 +35,7 @@ def autoregression(x: Array, lags: int = 1, cap: float | None = None) -> Autoreg
     residuals = fit.residuals
     if cap is not None:
         A = _capped(A, cap)
-        residuals = x[..., 1:, :] - combine(lagged, A)
+        residuals = x[..., 1:, :] - mixed(lagged, A)
     unusable = refuse(
         fit.collinear.any(-1) | (np.abs(np.linalg.det(np.eye(k) - A)) ** (1 / k) < 1e-12),
         "The scores are collinear or have an exact unit root, so no VAR can be fitted to them. "

@@ -1,4 +1,4 @@
-"""Orthonormal bases of slow waves, and the series estimator that they define."""
+"""Orthonormal bases of slow basis functions, and the series estimator that they define."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -24,7 +24,7 @@ def cosine_projections(x: Array, K: int) -> Array:
     return fft.dct(x, axis=-2, norm="ortho")[..., 1 : K + 1, :]
 
 
-def _waves(x: Array, count: int) -> Array:
+def _exponentials(x: Array, count: int) -> Array:
     """√(2/T) Σ_t exp(−2πi jt/T) x_t for j = 1..count, with t from 1 to T."""
     T = x.shape[-2]
     phase = np.exp(-2j * np.pi * np.arange(1, count + 1) / T)[:, None]
@@ -32,12 +32,12 @@ def _waves(x: Array, count: int) -> Array:
 
 
 def _even_cosine_projections(x: Array, K: int) -> Array:
-    return _waves(x, K).real
+    return _exponentials(x, K).real
 
 
 def _fourier_projections(x: Array, K: int) -> Array:
-    waves = _waves(x, (K + 1) // 2)
-    pairs = np.stack([waves.real, -waves.imag], axis=-2)
+    sums = _exponentials(x, (K + 1) // 2)
+    pairs = np.stack([sums.real, -sums.imag], axis=-2)
     return pairs.reshape(*x.shape[:-2], -1, x.shape[-1])[..., :K, :]
 
 

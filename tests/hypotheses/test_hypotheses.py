@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
-from harkit.errors import InputError
+from harkit.exceptions import InputError
 from harkit.hypotheses import read_hypothesis
 
 NAMES = ("Intercept", "x1", "x2")

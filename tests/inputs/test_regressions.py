@@ -12,10 +12,10 @@ import pytest
 import statsmodels.formula.api as smf
 from numpy.testing import assert_allclose, assert_array_equal
 
-from harkit.errors import HarkitWarning, InputError
+from harkit.exceptions import HarkitWarning, InputError
 from harkit.inputs import caller_namespace, read_iv, read_regression, read_series, read_table
 
-pytestmark = pytest.mark.filterwarnings("error::harkit.errors.HarkitWarning")
+pytestmark = pytest.mark.filterwarnings("error::harkit.exceptions.HarkitWarning")
 
 y = np.array([1.0, 3, 2, 5, 4, 6, 8, 7])
 x = np.array([2.0, 1, 4, 3, 6, 5, 7, 9])

@@ -6,8 +6,9 @@ import pytest
 from numpy.testing import assert_array_equal
 
 import harkit as hk
-from harkit.errors import HarkitWarning, InputError
+from harkit.exceptions import HarkitWarning, InputError
 from harkit.inputs import read_series
+from harkit.notes import heard, keeps_notes
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -53,6 +54,12 @@ SPELLINGS = [
 ]
 
 
+@keeps_notes
+def notes(times, missing="raise"):
+    read_series(np.arange(len(times)), time=times, missing=missing)
+    return heard()
+
+
 @pytest.mark.parametrize("times", SPELLINGS, ids=lambda times: str(times[0]))
 def test_spellings_sort_as_dates_and_show_their_holes(times):
     assert_array_equal(read_series(VALUES[SHUFFLE], time=times[SHUFFLE]).values[:, 0], VALUES)
@@ -63,7 +70,7 @@ def test_spellings_sort_as_dates_and_show_their_holes(times):
 
 @pytest.mark.parametrize("times", CALENDARS.values(), ids=CALENDARS)
 def test_holes(times):
-    assert not read_series(VALUES, time=times).sample.notes
+    assert not notes(times)
     kept = ~np.isin(np.arange(T), [3, 4, 17])
     with pytest.warns(HarkitWarning, match="hole"):
         assert read_series(VALUES[kept], time=times[kept]).sample.nobs == T - 3
@@ -92,7 +99,7 @@ def test_the_warning_names_the_absent_periods():
 def test_weekends_holidays_and_nights_are_ordinary(times):
     for missing in "raise", "zero":
         sample = read_series(np.arange(len(times)), time=times, missing=missing).sample
-        assert (len(sample.index), sample.notes) == (len(times), ())
+        assert (len(sample.index), notes(times, missing)) == (len(times), ())
 
 
 def test_a_month_absent_from_business_days_is_a_hole():
@@ -103,8 +110,7 @@ def test_a_month_absent_from_business_days_is_a_hole():
 
 
 def test_uneven_times_are_noted():
-    sample = read_series([1, 2, 3, 4], time=[0.0, 1.0, 2.4, 3.1]).sample
-    assert "unevenly spaced" in sample.notes[0]
+    assert "unevenly spaced" in notes([0.0, 1.0, 2.4, 3.1])[0].text
 
 
 @pytest.mark.parametrize("form", ["{month}/1/{year}", "1/{month}/{year}"])

@@ -8,14 +8,14 @@ from numpy.testing import assert_allclose
 from scipy import fft, linalg
 
 import harkit as hk
-from harkit.calibration.misses import degrees_of_freedom, exposure
-from harkit.calibration.posterior import fit_shapes
-from harkit.calibration.shapes import library
+from harkit.default.posterior import fit_shapes
+from harkit.default.ratios import degrees_of_freedom, exposure
+from harkit.default.shapes import library
 
 MACRO = hk.datasets.us_macro()
 PRIORS = ["broad", "cautious", "ar1"]
 T, K = 90, 11
-WAVES = fft.dct(np.eye(T), norm="ortho", axis=0)  # a row for each cosine, the constant first
+COSINES = fft.dct(np.eye(T), norm="ortho", axis=0)  # a row for each cosine, the constant first
 
 
 def regression(seed=0, root=0.8):
@@ -30,7 +30,7 @@ def words(fit):
 def test_the_likelihood_of_a_shape_is_that_of_the_contrasts_free_of_the_regressors():
     y, X = regression()
     posterior = fit_shapes(y[:, None] - X @ np.linalg.lstsq(X, y[:, None])[0], X, K)
-    slow = WAVES[1 : posterior.q + 1]
+    slow = COSINES[1 : posterior.q + 1]
     contrasts = linalg.null_space((slow @ X[:, 1:]).T)
     z, dense = contrasts.T @ slow @ y, []
     for variances in posterior.shapes.variances[:, 1 : posterior.q + 1]:
@@ -40,20 +40,21 @@ def test_the_likelihood_of_a_shape_is_that_of_the_contrasts_free_of_the_regresso
     assert_allclose(ours - ours[0], np.array(dense) - dense[0], atol=1e-6)
 
 
-def test_the_miss_is_the_true_variance_over_the_mean_of_its_estimate():
+def test_the_variance_ratio_is_the_true_variance_over_the_mean_of_its_estimate():
     y, X = regression()
     shapes, G = library(T, K, 26), np.linalg.pinv(X)
-    ours = exposure(hk.ols(y, X)._estimate.regression, G, K, shapes).miss(shapes.variances)
+    ours = exposure(hk.ols(y, X)._estimate.about(np.eye(3))[0], G, K, shapes)
+    ours = ours.ratios(shapes.variances)
     for j in range(0, len(shapes.family), 17):
-        cov = WAVES.T * shapes.variances[j].repeat(np.diff(shapes.starts, append=T)) @ WAVES
-        for h, miss in zip(G, ours[:, j], strict=True):
-            A = np.sqrt(T) * WAVES[1 : K + 1] * h @ (np.eye(T) - X @ G)
-            assert_allclose(miss, h @ cov @ h / (np.trace(A @ cov @ A.T) / K))
+        cov = COSINES.T * shapes.variances[j].repeat(np.diff(shapes.starts, append=T)) @ COSINES
+        for h, ratio in zip(G, ours[:, j], strict=True):
+            A = np.sqrt(T) * COSINES[1 : K + 1] * h @ (np.eye(T) - X @ G)
+            assert_allclose(ratio, h @ cov @ h / (np.trace(A @ cov @ A.T) / K))
 
 
 @pytest.mark.parametrize("h", [np.ones(T), np.arange(T) - 44.5, (np.arange(T) < 5) - 5 / T])
 def test_the_degrees_of_freedom_are_satterthwaites(h):
-    cov = WAVES[1 : K + 1] * h**2 @ WAVES[1 : K + 1].T
+    cov = COSINES[1 : K + 1] * h**2 @ COSINES[1 : K + 1].T
     ours = degrees_of_freedom(h[None], np.ones((1, T)), K)
     assert_allclose(ours, np.trace(cov) ** 2 / np.trace(cov @ cov))
 
@@ -113,7 +114,7 @@ def test_the_plot_shows_the_squared_cosines_and_the_critical_value():
     fit = hk.mean(y)
     ax = fit.plot_persistence()
     (dots,) = (line for line in ax.lines if line.get_label() == "squared cosine")
-    power = (WAVES[dots.get_xdata()] @ y) ** 2
+    power = (COSINES[dots.get_xdata()] @ y) ** 2
     assert_allclose(dots.get_ydata(), power / power[: fit.test().settings["K"]].mean())
     assert f"{fit.test().critical_value():.2f}" in ax.get_title()
 

@@ -7,7 +7,7 @@ from scipy.linalg import toeplitz
 
 import harkit as hk
 from booktools import gauntlet
-from harkit.laws import projections
+from harkit.default import covariance
 
 MACRO = hk.datasets.us_macro()
 AR1 = hk.Calibrated(prior="ar1")
@@ -52,13 +52,13 @@ def test_values_of_the_prototype(fit, name, expected, critical):
 @pytest.mark.parametrize(("blocks", "tolerance"), [(4096, 1e-10), (200, 5e-3)])
 @pytest.mark.parametrize("rho", [-0.4, 0.0, 0.9, 0.999])
 def test_projection_covariance_equals_the_dense_formula(monkeypatch, blocks, tolerance, rho):
-    monkeypatch.setattr(projections, "MOST_BLOCKS", blocks)
+    monkeypatch.setattr(covariance, "MOST_BLOCKS", blocks)
     T, R = 599, np.array([[0, 1, 1.0], [0, 0, 1]])
     X = np.column_stack([np.ones(T), hk.stacked.arma(np.random.default_rng(0), (2, T), 0.9).T])
     G = np.linalg.pinv(X).T
     A = dense_map(X, X, R, 6)
     dense = A @ toeplitz(rho ** np.arange(T)) @ A.T
-    ours = projections.projection_covariance(G @ R.T, G, X, 6, rho)
+    ours = covariance.projection_covariance(G @ R.T, G, X, 6, rho)
     assert_allclose(ours, dense, atol=tolerance * dense.max())
 
 

@@ -309,11 +309,6 @@ def test_entities_that_date_the_same_month_differently_get_a_warning():
     assert_allclose(panel(data=DATA.assign(time=ends)).se, panel().se)
 
 
-def test_collect_sends_panels_to_their_stacked_form():
-    with pytest.raises(hk.InputError, match="own functions"):
-        hk.stacked.collect(lambda data: panel(data=data), [DATA])
-
-
 def test_a_short_panel_is_cautioned_about_its_periods():
     assert "Caution: 12 periods are too few" in " ".join(
         panel(data=DATA.query("time <= 12")).summary().notes
@@ -328,11 +323,11 @@ def test_fama_macbeth_names_a_category_that_most_periods_lack():
     accepted = hk.fama_macbeth("y ~ x1 + C(sector)", data, **KEYS, missing="drop")
     assert any("C(sector)" in note for note in accepted.summary().notes)
     demeaned = "I({0} - {0}.groupby([time, sector]).transform('mean'))".format
-    advised = hk.fama_macbeth(f"{demeaned('y')} ~ {demeaned('x1')}", data, **KEYS)
+    advised = hk.fama_macbeth(f"{demeaned('y')} ~ 0 + {demeaned('x1')}", data, **KEYS)
     slopes = [
         smf.ols("y ~ x1 + C(sector)", own).fit().params["x1"] for _, own in data.groupby("time")
     ]
-    assert_allclose(advised.params.iloc[1], np.mean(slopes))
+    assert_allclose(advised.params.iloc[0], np.mean(slopes))
 
 
 @pytest.mark.parametrize("term", ["C(entity):time", "C(entity % 3):C(time // 10)"])
@@ -340,14 +335,14 @@ def test_products_that_the_effects_make_redundant_are_dropped(term):
     peer = smf.ols(f"y ~ x1 + C(entity) + C(time) + {term}", DATA)
     expected = np.linalg.lstsq(peer.exog, peer.endog, rcond=1e-10)[0][peer.exog_names.index("x1")]
     for regressor in "x1", "[x1 ~ I(2 * x1)]":
-        with pytest.warns(hk.HarkitWarning, match="dropped"):
+        with pytest.warns(hk.HarkitWarning, match="Dropped"):
             fit = panel(f"y ~ {regressor} + {term}", effects="two-way")
         assert_allclose(fit.params["x1"], expected)
     response = hk.local_projections(f"y ~ x1 + {term}", DATA, horizons=1, **KEYS, effects="two-way")
     assert_allclose(response.params["h0"], expected)
 
 
-@pytest.mark.filterwarnings("ignore:.*dropped")
+@pytest.mark.filterwarnings("ignore:Dropped")
 def test_a_regressor_that_the_products_explain_is_not_rescued_by_dropping_one():
     data = DATA.assign(x=DATA["entity"] * DATA["time"])
     with pytest.raises(hk.InputError, match="collinear"):

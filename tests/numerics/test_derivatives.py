@@ -7,7 +7,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from harkit.derivatives import jacobian
-from harkit.errors import InputError
+from harkit.exceptions import InputError
 
 
 @pytest.mark.parametrize("unit", [1e-12, 1e-6, 1, 1e6, 1e12])

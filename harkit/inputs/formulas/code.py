@@ -10,7 +10,7 @@ from functools import lru_cache
 from types import CodeType
 from typing import Any, NamedTuple
 
-from harkit.errors import InputError
+from harkit.exceptions import InputError
 
 _QUOTED = re.compile(r""""(?:\\.|[^"\\])*"|'(?:\\.|[^'\\])*'|`([^`]*)`""")
 _LOOPS = ast.ListComp, ast.SetComp, ast.DictComp, ast.GeneratorExp

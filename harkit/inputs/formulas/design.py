@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from harkit.arrays import Array
-from harkit.errors import InputError
+from harkit.exceptions import InputError
 from harkit.inputs.formulas.functions import Categories
 from harkit.inputs.formulas.scope import Scope
 from harkit.inputs.formulas.terms import Factor, Formula, Term

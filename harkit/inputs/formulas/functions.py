@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from harkit.errors import InputError
+from harkit.exceptions import InputError
 from harkit.inputs.formulas.columns import on_the_axis
 from harkit.inputs.limits import check_size
 from harkit.inputs.tables import as_numbers

@@ -17,7 +17,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from harkit.errors import InputError
+from harkit.exceptions import InputError
 from harkit.inputs.formulas.code import Step
 from harkit.inputs.formulas.columns import Column, along, by_label, with_missing
 from harkit.inputs.formulas.functions import Categories, own_functions

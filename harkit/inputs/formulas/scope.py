@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from harkit.errors import InputError
+from harkit.exceptions import InputError
 from harkit.inputs.formulas.code import Step, compile_steps
 from harkit.inputs.formulas.columns import Column, along, by_label, on_the_axis, with_missing
 from harkit.inputs.formulas.functions import Categories, callers_function, own_functions

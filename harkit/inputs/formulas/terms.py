@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from harkit.errors import InputError, quoted
+from harkit.exceptions import InputError, quoted
 from harkit.inputs.formulas.code import normalise, split_lag
 from harkit.inputs.formulas.functions import callers_function
 from harkit.inputs.limits import MAX_PARAMETERS, check_size

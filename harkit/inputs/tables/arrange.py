@@ -7,12 +7,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from harkit.errors import InputError, warn
+from harkit.exceptions import InputError
 from harkit.inputs.limits import check_size
 from harkit.inputs.names import tidy, unknown_column
 from harkit.inputs.tables.containers import one_column
 from harkit.inputs.tables.table import Table, align
 from harkit.inputs.time import Axis, as_index, as_times, index_times, likely_times, make_axis
+from harkit.notes import warn
 
 _row_numbers = lru_cache(maxsize=8)(pd.RangeIndex)  # making one is a visible cost in a small fit
 
@@ -52,7 +53,7 @@ def arrange(
     if index is not None and (times := index_times(index)) is not None:
         return tables, make_axis(times)
     warn_of_unused_times(tables, index)
-    return tables, Axis(_row_numbers(tables[0].rows) if index is None else index)
+    return tables, Axis(_row_numbers(tables[0].rows) if index is None else index, names=index)
 
 
 def take_column(tables: Sequence[Table], name: str) -> tuple[list[Table], Table]:
@@ -102,8 +103,9 @@ def warn_of_unused_times(tables: Sequence[Table], index: pd.Index | None) -> Non
                 doubt = "the index are out of order or have gaps", "data.index"
     if doubt:
         warn(
+            "unused times",
             f"The times in {doubt[0]}, but the rows are taken as consecutive periods in the order "
-            f"given. Pass time={doubt[1]} to use them."
+            f"given. Pass time={doubt[1]} to use them.",
         )
 
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from harkit.errors import InputError
+from harkit.exceptions import InputError
 from harkit.inputs.limits import check_size
 from harkit.inputs.names import tidy
 from harkit.inputs.tables.table import Table, align

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from harkit.arrays import Array
-from harkit.errors import InputError
+from harkit.exceptions import InputError
 from harkit.inputs.names import second_table, tidy
 from harkit.inputs.tables.table import Table
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from harkit.errors import InputError
+from harkit.exceptions import InputError
 from harkit.inputs.names import check_distinct, unknown_column
 from harkit.inputs.time import check_no_repeats, check_stamps, index_times
 
@@ -68,7 +68,7 @@ def _join_on_time(tables: Sequence[Table]) -> tuple[list[Table], pd.Index]:
             )
         check_no_repeats(times)
         indexes.append(times)
-    kinds = {_kind(index): table.role for index, table in zip(indexes, tables, strict=True)}
+    kinds = {kind_of_times(index): table.role for index, table in zip(indexes, tables, strict=True)}
     if len(kinds) > 1:
         found = ", ".join(f"{role} has {kind}" for kind, role in kinds.items())
         raise InputError(f"The time indexes cannot be aligned: {found}. Convert them to one kind.")
@@ -89,7 +89,8 @@ def _join_on_time(tables: Sequence[Table]) -> tuple[list[Table], pd.Index]:
     return list(map(joined, tables, indexes)), union
 
 
-def _kind(times: pd.Index) -> str:
+def kind_of_times(times: pd.Index) -> str:
+    """Times of one kind can be aligned."""
     if isinstance(times, pd.DatetimeIndex):
         return "dates" if times.tz is None else "dates with a time zone"
     return "numbers" if times.dtype.kind in "iuf" else str(times.dtype)

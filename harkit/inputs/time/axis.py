@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from harkit.arrays import Array
-from harkit.errors import InputError, check_choice
+from harkit.exceptions import InputError, check_choice
 from harkit.inputs.time.calendars import DAYS, Calendar, Integers, find_calendar
 
 APART = 2**32  # positions beyond any lag: between entities, and before a row without a time
@@ -24,6 +24,23 @@ class Axis:
     undated: int = 0  # how many rows lack a time
     positions: Integers | None = None  # each row's period; None if they are consecutive
     calendar: Calendar | None = None
+    names: pd.Index | None = None  # the user's labels for rows without times, if there are any
+
+    def __reduce_ex__(self, protocol: Any) -> Any:
+        """A calendar holds functions, so a pickle has it found again."""
+        if self.calendar is None:
+            return object.__reduce_ex__(self, protocol)
+        return make_axis, (self.index,), (None, {"order": self.order})
+
+    @property
+    def known_labels(self) -> pd.Index | None:
+        """What identifies the rows beyond this table: their times, or else their names."""
+        return self.index if self.dated else self.names
+
+    @property
+    def unit(self) -> str:
+        """The name of a period."""
+        return "period" if self.calendar is None else self.calendar.unit
 
     @property
     def uneven(self) -> bool:

@@ -79,8 +79,10 @@ def _of_numbers(times: pd.Index) -> Iterator[Calendar | None]:
 
 
 def _of_serials(times: pd.Index, days: Array, ticks: int) -> Calendar | None:
-    seconds, gaps = np.rint(days * 86400), np.diff(days)
-    scattered = np.median(gaps) < 5 and (gaps > 1).mean() > 1 / 3  # more gaps than weekends make
+    seconds, spacing = np.rint(days * 86400), np.diff(days)
+    scattered = (
+        np.median(spacing) < 5 and (spacing > 1).mean() > 1 / 3
+    )  # more gaps than weekends make
     if np.abs(days).max() > 1e5 or not np.diff(seconds).all() or (scattered and ticks == 1):
         return None
     dates = pd.DatetimeIndex(seconds.astype("datetime64[s]"))
@@ -119,8 +121,8 @@ def _of_dates(times: pd.DatetimeIndex) -> Iterator[Calendar | None]:
     hours = (clock - days) / np.timedelta64(1, "h")
     if np.isin(hours, (0, 23)).all() and not hours.all():  # London's midnights, told in UTC
         days = days + (hours > 0) * _DAY
-    gaps = np.diff(days).astype(np.int64)
-    if not gaps.all():
+    spacing = np.diff(days).astype(np.int64)
+    if not spacing.all():
         ticks = _of_ticks(times)
         yield None if ticks.advance else _of_rounded(times)
         yield _of_sessions(times, days, clock - days) if ticks.absent else None
@@ -142,8 +144,8 @@ def _of_dates(times: pd.DatetimeIndex) -> Iterator[Calendar | None]:
     if np.ptp(day) <= 7 and np.diff(months).all():
         yield fit(months, DAYS["month"], first_day)
     daily, trading = fit(number, 1, lambda n: n * _DAY), partial(_of_sessions, times, days, None)
-    if gaps.min() > 1 and daily.advance:
-        other = trading() if daily.absent and gaps.min() % 7 else None
+    if spacing.min() > 1 and daily.advance:
+        other = trading() if daily.absent and spacing.min() % 7 else None
         yield other if other and other.unit != "trading day" else None  # every second working day
         yield daily
     last = (days + _DAY).astype("datetime64[M]").astype(np.int64) > months
@@ -152,8 +154,8 @@ def _of_dates(times: pd.DatetimeIndex) -> Iterator[Calendar | None]:
         length = DAYS["month"] / n
         yield _if_dense(fit(months * n + part, length, lambda k: np.rint(k * length) * _DAY))
     # A holiday may move a weekly reading by a day or two, and any day may stand for its period.
-    weeks = np.append(0, np.round(gaps / 7).astype(np.int64))
-    if np.abs(gaps - 7 * weeks[1:]).max() <= 2 and weeks[1:].all():
+    weeks = np.append(0, np.round(spacing / 7).astype(np.int64))
+    if np.abs(spacing - 7 * weeks[1:]).max() <= 2 and weeks[1:].all():
         yield _if_dense(fit(weeks.cumsum(), 7, lambda n: 7 * n * _DAY))
     for n in 12, 6, 3, 1:
         if np.diff(months // n).min() == 1:
@@ -161,7 +163,7 @@ def _of_dates(times: pd.DatetimeIndex) -> Iterator[Calendar | None]:
     if np.diff((number + 3) // 7).min() == 1:
         yield _if_dense(fit((number + 3) // 7, 7, lambda n: 7 * n * _DAY), 1 / 6)
     yield trading()
-    yield daily if gaps.min() == 1 and all(_working_week(days)) else _uneven(number, 1)
+    yield daily if spacing.min() == 1 and all(_working_week(days)) else _uneven(number, 1)
 
 
 def _of_rounded(times: Any) -> Calendar | None:
@@ -229,17 +231,17 @@ def _counted(counts: Array, days: float | None, later: Advance) -> Calendar:
 
     Fractions may have been rounded, like 1959.08. `later` adds so many units to given rows.
     """
-    gaps = np.diff(counts)
-    if gaps.dtype.kind == "f":
-        step = gaps[gaps < 1.5 * gaps.min()].mean()
+    spacing = np.diff(counts)
+    if spacing.dtype.kind == "f":
+        step = spacing[spacing < 1.5 * spacing.min()].mean()
         if days and abs(12 * step - round(12 * step)) < 0.1 * step:
             step = round(12 * step) / 12
-        steps = np.round(gaps / step)
-        regular = steps.max() < 2**53 and np.abs(gaps / step - steps).max() <= 0.15
+        steps = np.round(spacing / step)
+        regular = steps.max() < 2**53 and np.abs(spacing / step - steps).max() <= 0.15
     else:
-        step = max(gaps.min(), 1)
-        steps, rest = np.divmod(gaps, step)
-        regular = gaps.min() > 0 and not rest.any()
+        step = max(spacing.min(), 1)
+        steps, rest = np.divmod(spacing, step)
+        regular = spacing.min() > 0 and not rest.any()
     if not regular:
         return _uneven(counts, days)
     positions = np.append(0, steps.cumsum()).astype(np.int64, copy=False)
@@ -249,7 +251,7 @@ def _counted(counts: Array, days: float | None, later: Advance) -> Calendar:
 
 
 def _uneven(counts: Array, days: float | None) -> Calendar:
-    """Elapsed time, in the longest familiar unit that the usual gap fills."""
+    """Elapsed time, in the longest familiar unit that the usual spacing fills."""
     elapsed = counts - counts[0]
     if days is None:
         return Calendar(elapsed, "unit of time", None)

@@ -10,10 +10,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from harkit.errors import InputError, quoted, warn
+from harkit.exceptions import InputError, quoted
 from harkit.inputs.names import second_table, tidy
 from harkit.inputs.time.calendars import DAYS, YEARS, find_calendar
 from harkit.inputs.time.spellings import read_codes, read_numbers, read_text
+from harkit.notes import warn
 
 _TIME_NAMES = {"date", "period", "time", "year"}
 _TIMES = pd.DatetimeIndex | pd.PeriodIndex | pd.TimedeltaIndex
@@ -61,8 +62,9 @@ def index_times(index: pd.Index) -> pd.Index | None:
         if len(dated) == 1:
             return as_times(dated[0])
         warn(
+            "unused times",
             "No single level of the index holds dates, so the rows are taken as one series in the "
-            "order given. Pass time= to say which level or column is time, and in a panel entity=."
+            "order given. Pass time= to say which level or column is time, and in a panel entity=.",
         )
         return None
     named = index.name is not None and tidy(index.name).lower() in _TIME_NAMES
@@ -112,17 +114,17 @@ def likely_times(fetch: Callable[[], Any], name: object, head: Any = None) -> li
 
 def _count_time(numbers: pd.Index) -> bool:
     """Whether plain numbers are spaced as years or serial dates are."""
-    gaps = np.diff(np.sort(numbers.to_numpy()))
-    if len(gaps) < 2 or not gaps.all():
+    steps = np.diff(np.sort(numbers.to_numpy()))
+    if len(steps) < 2 or not steps.all():
         return False
     telling = numbers.dtype.kind != "f" and (
         numbers.is_monotonic_decreasing or numbers.max() <= YEARS[1]
     )
-    if not (telling or (len(gaps) > 5 and np.median(gaps) < 1.2 * gaps.min())):
+    if not (telling or (len(steps) > 5 and np.median(steps) < 1.2 * steps.min())):
         return False
     calendar = find_calendar(numbers.sort_values())
     if not telling:  # it takes a plain calendar to show it
-        return calendar.absent < len(gaps) and calendar.unit.split()[-1] in DAYS
+        return calendar.absent < len(steps) and calendar.unit.split()[-1] in DAYS
     in_order = numbers.is_monotonic_increasing or numbers.is_monotonic_decreasing
     dense = np.median(np.diff(calendar.positions)) < (6 if in_order else 2)
     return bool(dense and (calendar.days or not calendar.absent))
@@ -231,7 +233,9 @@ def _choose(labels: pd.Index, rows: np.ndarray | None) -> pd.Index:
     absent = [find_calendar(times.unique().sort_values()).absent for times in readings]
     if min(absent) == np.inf and readings[0].tz is None and not readings[0].equals(readings[1]):
         warn(
+            "day or month",
             "Day and month could be swapped in these uneven dates, which keeps their order but not "
-            'their spacing. Convert them first, as with pandas.to_datetime(..., format="%d/%m/%Y").'
+            "their spacing. Convert them first, as with "
+            'pandas.to_datetime(..., format="%d/%m/%Y").',
         )
     return readings[np.argmin(absent)]

@@ -8,7 +8,7 @@ from itertools import product
 import numpy as np
 import pandas as pd
 
-from harkit.errors import InputError
+from harkit.exceptions import InputError
 from harkit.inputs.time.calendars import YEARS, find_calendar
 
 # Spellings of a year and a part of it, with the number of such parts in a year if they say.
@@ -219,5 +219,5 @@ def _full_years(short: np.ndarray) -> np.ndarray:
     """Two-digit years as 1969 to 2068, but for those that continue 1969 downwards."""
     full = 1969 + (short - 69) % 100
     years = np.unique(full)
-    gaps = np.diff(years, append=years[0] + 100)
-    return full if gaps[-1] == gaps.max() else full - 100 * (full > years[gaps.argmax()])
+    steps = np.diff(years, append=years[0] + 100)
+    return full if steps[-1] == steps.max() else full - 100 * (full > years[steps.argmax()])

@@ -1,0 +1,77 @@
+"""The prior that supposes AR(1) errors, with a root at the high end of its posterior."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from harkit.arrays import Array
+from harkit.default.constants import ERROR_DRAWS
+from harkit.default.gaussian import Tail
+from harkit.default.prior import CosineTest, Prior
+from harkit.default.root import allowed_root
+from harkit.default.tails import regression_tail, series_tail
+from harkit.laws.law import Law, invert
+from harkit.methods.wald import Wald
+from harkit.regression import Errors
+
+
+class AR1Prior(Prior):
+    """The exact law under Gaussian AR(1) errors with the root ρ*, bounded below by the F law."""
+
+    models_errors = False
+
+    def infer_rows(self, test: CosineTest, errors: Errors) -> list[Wald]:
+        each = zip(np.moveaxis(test.cov, -1, 0), errors.rows[:, None], strict=True)
+        return [
+            self.infer_jointly(test._replace(cov=v[..., None, None]), [errors._replace(rows=row)])
+            for v, row in each
+        ]
+
+    def infer_jointly(self, test: CosineTest, views: list[Errors]) -> Wald:
+        return Wald(test.cov, partial(_law, test, views[0]), **test.settings)
+
+    def describe(self, settings: Mapping[str, Any]) -> str:
+        root = "the root in the column rho"
+        if (rho := settings.get("rho")) is not None:
+            digits = max(2, 1 - int(np.floor(np.log10(1 - rho) + 0.5)))  # to tell it from one
+            root = f"root {rho:.{digits}f}"
+        return (
+            f"slow movements as persistent as an AR(1) with {root}, the high end of what these "
+            "data suggest"
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Persistent(Law):
+    """The larger of two p-values: that of `floor`, and `tail` at the statistic times `shrink`."""
+
+    p: int
+    floor: Law
+    tail: Tail
+    shrink: float
+
+    name = "calibrated"
+
+    @property
+    def scale(self) -> Array | float:
+        return self.floor.scale
+
+    def sf(self, W: Array | float) -> Array:
+        return np.maximum(self.floor.sf(W), self.tail(W * self.shrink))
+
+    def isf(self, alpha: float) -> Array:
+        least = self.floor.isf(alpha)
+        return np.maximum(least, invert(self.tail, alpha, least) / self.shrink)
+
+
+def _law(test: CosineTest, errors: Errors) -> Law:
+    (T, c), K = errors.regression.regressors.shape[-2:], test.K
+    rho, (G, X) = np.asarray(allowed_root(errors, K)), errors.regression.orthonormal
+    if errors.several:
+        tail = series_tail(T, c - 1, errors.p, K, rho, test.draws)
+    else:
+        tail = regression_tail(errors.weights, G, X, K, rho, test.draws, ERROR_DRAWS)
+    return Persistent(errors.p, test.law, tail, test.shrink)

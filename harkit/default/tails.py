@@ -1,0 +1,62 @@
+"""The tail of the cosine statistic under Gaussian AR(1) errors."""
+
+from functools import lru_cache
+
+import numpy as np
+
+from harkit.arrays import Array, gram
+from harkit.default.constants import LARGEST_COVARIANCE, ROOT_STEP
+from harkit.default.covariance import projection_covariance
+from harkit.default.gaussian import Tail, error_rays, exact_tail, ray_tail, rays, shared_rays
+
+
+def regression_tail(
+    h: Array, G: Array, X: Array, K: int, rho: Array, draws: int, crossover: int
+) -> Tail:
+    """The tail for p restrictions with weights h on one regression's errors.
+
+    The errors themselves are drawn once the projections outnumber them `crossover` times.
+    """
+    (T, p), k = h.shape[-2:], X.shape[-1]
+    if p == 1:
+        return exact_tail(projection_covariance(h, G, X, K, rho))
+    stack = (
+        np.broadcast_to(x, rho.shape + x.shape[-2:]).reshape(-1, *x.shape[-2:])
+        for x in (_canonical(h), G, X)
+    )
+    samples = zip(*stack, rho.ravel(), strict=True)
+    if p * (K + 1) > min(crossover * T, LARGEST_COVARIANCE):
+        drawn = [error_rays(h, G, X, K, root, draws) for h, G, X, root in samples]
+        return ray_tail(np.reshape(drawn, (*rho.shape, 3, draws)), p, T - k)
+    drawn = [rays(projection_covariance(h, G, X, K, root), p, draws) for h, G, X, root in samples]
+    return ray_tail(np.reshape(drawn, (*rho.shape, 3, draws)), p, p * K)
+
+
+def series_tail(T: int, degree: int, p: int, K: int, rho: Array, draws: int) -> Tail:
+    """The tail for the means (degree 0) or trends (degree 1) of p series with a common root."""
+    steps = np.rint(np.log(1 - rho) / ROOT_STEP).astype(int)
+    drawn = [_series_rays(T, degree, p, K, step, draws) for step in steps.ravel()]
+    return ray_tail(np.reshape(drawn, (*rho.shape, 3, draws)), p, p * K)
+
+
+@lru_cache(maxsize=256)
+def _series_rays(T: int, degree: int, p: int, K: int, step: int, draws: int) -> Array:
+    rho = 1 - np.exp(step * ROOT_STEP)
+    return shared_rays(_polynomial_covariance(T, degree, K, rho), p, draws)
+
+
+def _polynomial_covariance(T: int, degree: int, K: int, rho: Array) -> Array:
+    X = np.linspace(-1, 1, T)[:, None] ** np.arange(degree + 1)
+    G = X / (X * X).sum(0)
+    return projection_covariance(G[:, -1:], G, X, K, rho)
+
+
+def _canonical(h: Array) -> Array:
+    """An orthonormal basis for the columns of h that depends on their span alone.
+
+    The same hypothesis, however written and in whatever units, then meets the same draws.
+    """
+    basis, _ = np.linalg.qr(h)
+    anchor = np.random.default_rng(0).standard_normal(h.shape[-2:])
+    left, _, right = np.linalg.svd(gram(basis, anchor))
+    return basis @ left @ right

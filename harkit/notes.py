@@ -1,0 +1,110 @@
+"""The one way in which harkit tells its user something, short of refusing.
+
+While a model reads its data and is fitted, any code may `record` a note or `warn`, and the `Fit`
+keeps all that was `heard`. Methods and cautions return their notes when a result asks for them.
+"""
+
+import warnings
+from collections.abc import Callable, Collection, Iterable
+from contextvars import ContextVar
+from dataclasses import dataclass, replace
+from enum import IntEnum
+from functools import wraps
+from pathlib import Path
+from sys import _getframe
+
+from harkit.exceptions import HarkitWarning, Options, Result
+
+ROWS = "{rows}"  # where a text names the rows that it is about
+
+_heard: ContextVar[list["Note"] | None] = ContextVar("heard", default=None)
+
+
+class Kind(IntEnum):
+    """What a note is for, in the order in which a summary gives them."""
+
+    FINDING = 0  # what a method saw; it goes above the table
+    REMARK = 1  # how to read the fit
+    SAMPLE = 2  # what was done to the data
+    CAUTION = 3  # a reason for doubt, printed with every summary, table and test
+    WARNING = 4  # a caution that the user can remove, which is also issued as a `HarkitWarning`
+
+
+@dataclass(frozen=True)
+class Note:
+    """Some sentences. Code tells notes apart by `code` and `kind`, never by their text."""
+
+    code: str
+    text: str
+    kind: Kind = Kind.REMARK
+    rows: tuple[str, ...] = ()  # the parameters or fits that it is about; all, if empty
+
+    def __str__(self) -> str:
+        text = self._worded()
+        if self.kind < Kind.CAUTION:
+            return text
+        is_name = not text[1:].partition(" ")[0].islower() and text[1] != " "
+        return f"Caution: {text if is_name else text[0].lower() + text[1:]}"
+
+    def about(self, *rows: str) -> "Note":
+        """The same note, about these rows."""
+        return replace(self, rows=rows)
+
+    def _worded(self) -> str:
+        names = ", ".join(self.rows)
+        if ROWS in self.text:
+            return self.text.replace(ROWS, names and f" for {names}")
+        return f"In {names}: {self.text}" if names else self.text
+
+
+def merged(notes: Iterable[Note], everything: Collection[str]) -> list[Note]:
+    """Each note once, with all the rows that it is about, or with none if that is `everything`."""
+    rows: dict[Note, dict[str, None]] = {}
+    for note in notes:
+        rows.setdefault(note.about(), {}).update(dict.fromkeys(note.rows or everything))
+    return [n if len(own) == len(everything) else n.about(*own) for n, own in rows.items()]
+
+
+def issue(notes: Iterable[Note]) -> None:
+    """Issue the warnings among these notes, pointing at the user's line and not at harkit's."""
+    for note in notes:
+        if note.kind is Kind.WARNING:
+            package, frame, level = Path(__file__).parent, _getframe(), 1
+            while frame.f_back and Path(frame.f_code.co_filename).is_relative_to(package):
+                frame, level = frame.f_back, level + 1
+            warnings.warn(note._worded(), HarkitWarning, stacklevel=level)
+
+
+def record(code: str, text: str, kind: Kind = Kind.REMARK) -> None:
+    """Give a note to the fit that is being made, if there is one."""
+    note, notes = Note(code, text, kind), _heard.get()
+    if notes is None or note not in notes:
+        issue([note])
+        if notes is not None:
+            notes.append(note)
+
+
+def warn(code: str, text: str) -> None:
+    """Record a warning, and issue it."""
+    record(code, text, Kind.WARNING)
+
+
+def heard() -> tuple[Note, ...]:
+    """The notes of the fit that is being made."""
+    return tuple(_heard.get() or ())
+
+
+def keeps_notes(
+    model: Callable[Options, Result], earlier: Iterable[Note] = ()
+) -> Callable[Options, Result]:
+    """Give each call of a model its own record of notes, which starts with any `earlier` ones."""
+
+    @wraps(model)
+    def listening(*args: Options.args, **options: Options.kwargs) -> Result:
+        token = _heard.set(list(earlier))
+        try:
+            return model(*args, **options)
+        finally:
+            _heard.reset(token)
+
+    return listening

@@ -1,0 +1,191 @@
+"""Several fits as one estimate, whose scores are their influence series side by side."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cache, cached_property, partial, reduce
+
+import numpy as np
+
+from harkit.arrays import Array, column_products, gram, mixed, transpose, whitening
+from harkit.default.separation import shared_weight
+from harkit.estimate import Classical, Estimate, Part, Structure
+from harkit.exceptions import InputError
+from harkit.laws.standard import hotelling
+from harkit.regression import Errors, Regression
+from harkit.structures.linear import Linear, classical_covariance
+
+
+@dataclass(frozen=True, eq=False)
+class Combined(Structure):
+    """Fits on one calendar. Those on the same regressors are one regression of several series."""
+
+    fits: tuple[Part, ...]
+
+    @property
+    def parts(self) -> tuple[Part, ...]:
+        return self.fits
+
+    @cached_property
+    def deterministic(self) -> str | None:
+        kind, *others = {part.estimate.structure.deterministic for part in self.fits}
+        return None if others or (kind == "trend" and self._shared is None) else kind
+
+    def about(self, estimate: Estimate, R: Array) -> list[Errors]:
+        part, *others = estimate.involved(R)
+        if not others:
+            return part.estimate.about(part.restrict(R))
+        (influence,) = super().about(estimate, R)
+        inferred = self.deterministic != "constant"
+        influence = influence._replace(inferred=inferred, presence=self._presence(estimate, R))
+        if self._shared is None:
+            return [influence]
+        common = self._with_common_weights(self._shared, R, estimate.observed)
+        return [influence._replace(share=1 - common.share), common]
+
+    def about_each(self, estimate: Estimate, R: Array) -> Iterator[Errors]:
+        for part, own in self.each_fit(estimate, R):
+            yield from part.estimate.about_each(own)
+
+    def each_fit(self, estimate: Estimate, R: Array) -> Iterator[tuple[Part, Array]]:
+        """Rows of the identity matrix, in order, dealt out to their fits."""
+        for part in estimate.involved(R):
+            own = part.restrict(R)
+            yield part, own[own.any(axis=1)]
+
+    def classical(self, estimate: Estimate, R: Array) -> Classical:
+        if self._shared is None:
+            raise InputError(
+                "These fits have no classical variance together, since their regressors or samples "
+                "differ. NeweyWest(lags=0) gives the one for independent observations."
+            )
+        cov, df = classical_covariance(self._shared, self._coefficients(R), estimate.nobs)
+        return cov, partial(hotelling, R.shape[-2], df)
+
+    def with_regression_scores(self, estimate: Estimate) -> Estimate:
+        if not estimate.detrended:
+            return estimate
+        parts = [replace(p, estimate=p.estimate.with_regression_scores()) for p in self.fits]
+        scores = _side_by_side(parts, estimate.T)
+        return replace(estimate, scores=scores, structure=Combined(tuple(parts)))
+
+    def rounding(self, estimate: Estimate) -> Array:
+        return np.concatenate([p.estimate.rounding[..., list(p.kept)] for p in self.fits], -1)
+
+    def variances(self, estimate: Estimate, R: Array) -> Array:
+        """What each involved fit adds to White's covariance of Rθ̂, (fits, ..., p, p)."""
+        terms = [(estimate.scores[..., p.columns], R[:, p.columns]) for p in estimate.involved(R)]
+        return np.nan_to_num([gram(mixed(series, own)) for series, own in terms])
+
+    def pooling(self, estimate: Estimate, R: Array) -> Callable[[Part], list[Errors]]:
+        """For any fit: its errors, plus the others' times the slope of their weights on its own.
+
+        Where the fits have the same weights, these are the errors of the whole hypothesis. Where
+        the weights are unrelated, or the samples do not meet, they are the fit's own.
+        """
+        T, parts = estimate.T, estimate.involved(R)
+
+        @cache
+        def own(part: Part) -> tuple[list[Errors], Array, Array]:
+            first, *_ = views = part.estimate.about(part.restrict(R))
+            return views, part.spread(first.weights, T), part.spread(first.regression.residuals, T)
+
+        def pooled(errors: Errors, host: Part) -> Errors:
+            h, e = host.spread(errors.weights, T), errors.regression.residuals
+            dual = h @ gram(whitening(gram(h))[0]) / h.shape[-1]
+            others = [own(part)[1:] for part in parts if part is not host]
+            extra = np.zeros((*e.shape[:-2], T, e.shape[-1]))
+            for weights, series in others:
+                if (weights.shape[-1], series.shape) == (h.shape[-1], extra.shape):
+                    extra += (dual * weights).sum((-2, -1), keepdims=True) * series
+            (G, X), extra = errors.regression.orthonormal, host.take(np.nan_to_num(extra))
+            return errors.with_residuals(e + extra - X @ gram(G, extra))
+
+        return lambda host: [pooled(errors, host) for errors in own(host)[0]]
+
+    @cached_property
+    def _shared(self) -> Regression | None:
+        """The regression of all the series, if the fits have the same regressors and periods."""
+        own = [p.estimate.structure for p in self.fits]
+        each = [structure.regression for structure in own if isinstance(structure, Linear)]
+        same = len(each) == len(own) and all(
+            np.array_equal(part.periods, self.fits[0].periods)
+            and np.array_equal(regression.regressors, each[0].regressors)
+            and np.array_equal(regression.Z, each[0].Z)
+            for part, regression in zip(self.fits, each, strict=True)
+        )
+        if not same:
+            return None
+        return replace(each[0], residuals=np.concatenate([r.residuals for r in each], axis=-1))
+
+    def _coefficients(self, R: Array) -> Array:
+        """R as weights (..., p, n, c) on the coefficients of the shared regression."""
+        own = [(part.estimate.structure, part.restrict(R)) for part in self.fits]
+        return np.concatenate([s.coefficients(x) for s, x in own if isinstance(s, Linear)], -2)
+
+    def _with_common_weights(self, shared: Regression, R: Array, observed: Array | None) -> Errors:
+        """p series with the same weights, which is exact if R asks the same of every fit."""
+        sizes = np.sqrt(column_products(shared.residuals, shared.residuals))[..., None, :, None]
+        weights = self._coefficients(R) @ shared.r_inverse[..., None, :, :]
+        scaled = np.nan_to_num(weights * sizes)
+        stack, (p, _, c) = scaled.shape[:-3], scaled.shape[-3:]
+        flat = scaled.reshape(*stack, p, -1)
+        flat = whitening(gram(transpose(flat)))[0] @ flat
+        values, vectors = np.linalg.eigh(gram(flat.reshape(*stack, -1, c)))
+        direction = vectors[..., -1:]
+        rows = transpose(np.linalg.solve(transpose(shared.r_inverse), direction))
+        residuals = mixed(shared.residuals, (weights @ direction[..., None, :, :])[..., 0])
+        errors = Errors(shared, rows, observed, share=shared_weight(values[..., -1] / p))
+        return errors.with_residuals(residuals)
+
+    def _presence(self, estimate: Estimate, R: Array) -> Array:
+        """Each fit's part in the restrictions, spread evenly over its own periods."""
+        variances = self.variances(estimate, R)
+        whitener = whitening(variances.sum(0))[0]
+        shares = ((whitener @ variances) * whitener).sum((-2, -1))
+        spans = [np.bincount(part.periods, minlength=estimate.T) for part in estimate.involved(R)]
+        return np.tensordot(shares, spans / np.sum(spans, axis=1, keepdims=True), (0, 0))
+
+
+def join(
+    names: Sequence[str],
+    estimates: Sequence[Estimate],
+    periods: Sequence[Array],
+    T: int,
+    only: str | None = None,
+) -> Estimate:
+    """One estimate of all the fits' parameters, or `only` of the one with that name in each.
+
+    `periods` says where each fit's observed periods lie among T. A combination among the fits is
+    taken apart.
+    """
+    parts: list[Part] = []
+    for estimate, places in zip(estimates, periods, strict=True):
+        kept = range(len(estimate.names)) if only is None else [estimate.names.index(only)]
+        seen = np.arange(estimate.T)[
+            slice(None) if estimate.observed is None else estimate.observed
+        ]
+        for part in estimate.structure.parts or [Part(estimate, tuple(kept), range(0), seen)]:
+            start, own = sum(len(p.kept) for p in parts), places[seen.searchsorted(part.periods)]
+            parts.append(replace(part, columns=range(start, start + len(part.kept)), periods=own))
+    structure = Combined(tuple(parts))
+    if structure.deterministic != "trend":
+        parts = [replace(part, estimate=part.estimate.with_regression_scores()) for part in parts]
+    observed = np.bincount(np.concatenate(periods), minlength=T) > 0
+    causes = dict.fromkeys(cause for estimate in estimates for cause in estimate.troubles)
+    return Estimate(
+        tuple(names),
+        np.concatenate([part.estimate.params[..., list(part.kept)] for part in parts], axis=-1),
+        _side_by_side(parts, T),
+        np.eye(len(names)),
+        structure,
+        None if observed.all() else observed,
+        troubles={
+            cause: reduce(np.logical_or, (e.troubles.get(cause, False) for e in estimates))
+            for cause in causes
+        },
+    )
+
+
+def _side_by_side(parts: Sequence[Part], T: int) -> Array:
+    each = (p.spread(p.estimate.influence(p.estimate.identity[list(p.kept)]), T) for p in parts)
+    return transpose(np.concatenate([transpose(series) for series in each], axis=-2))

@@ -1,0 +1,50 @@
+"""A regression on a panel's rows, whose scores are summed within each period."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from harkit.arrays import Array, gram, sandwich
+from harkit.default.period_sums import PeriodSums
+from harkit.default.separation import shared_weight
+from harkit.estimate import Classical, Estimate, Structure
+from harkit.inputs.panels import Layout
+from harkit.laws.standard import ScaledF
+from harkit.regression import Errors, Regression
+from harkit.structures.linear import rounding
+
+
+@dataclass(frozen=True, eq=False)
+class Panel(Structure):
+    """The rows are sorted by entity and then by period."""
+
+    rows: Regression  # with the effects removed and the weights applied
+    layout: Layout
+    demeaned: bool  # whether an intercept or entity effects have taken out the mean over time
+    df: int  # rows less coefficients and effects
+
+    def about(self, estimate: Estimate, R: Array) -> list[Errors]:
+        """One series of errors, unless the restrictions compare the entities in different ways."""
+        if len(R) == 1:
+            return estimate.about_each(R)
+        (influence,) = super().about(estimate, R)
+        if len(R) > self.layout.T:
+            return [influence]
+        sums = PeriodSums(self.rows, self.layout, self.demeaned)
+        captured, make = sums.jointly(R)
+        if not np.any(share := shared_weight(captured)):
+            return [influence]
+        views = [make()._replace(share=share), influence._replace(share=1 - share)]
+        return views if shared_weight(np.median(captured)) == 1 else views[::-1]
+
+    def about_each(self, estimate: Estimate, R: Array) -> Iterator[Errors]:
+        return PeriodSums(self.rows, self.layout, self.demeaned).each(R)
+
+    def classical(self, estimate: Estimate, R: Array) -> Classical:
+        variance = gram(self.rows.residuals) / self.df
+        return variance * sandwich(R, self.rows.bread), partial(ScaledF, R.shape[-2], self.df)
+
+    def rounding(self, estimate: Estimate) -> Array | float:
+        return rounding(self.rows, estimate.params)
