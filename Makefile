@@ -67,8 +67,10 @@ preview: browser ## Build PAGES alone, list their faults and photograph them
 lab: $(READY) ## Open the chapters in JupyterLab
 	$(BIN)/jupyter-lab $(if $(filter 0,$(shell id -u)),--allow-root) chapters
 
-bench: $(READY) ## Time harkit against its peers
-	$(BIN)/python -m benchmarks $(ARGS)
+bench: $(UV) ## Time harkit against its peers, in an environment that also has pyfixest
+	$(BIN)/uv venv -q --allow-existing -p $(BIN)/python .venv/bench
+	$(BIN)/uv pip install -q -p .venv/bench -c constraints.txt -e ".[bench]"
+	.venv/bench/bin/python -m benchmarks $(ARGS)
 
 lowest: $(READY) ## Run the library's tests on the oldest dependencies that it allows
 	$(BIN)/uv venv -q --clear -p $(BIN)/python .venv/lowest

@@ -3,24 +3,35 @@
 import argparse
 import os
 import platform
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from importlib.metadata import version
 from pathlib import Path
+from typing import Any
 
 for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
     os.environ[variable] = "1"  # before numpy starts
 
-PACKAGES = ("numpy", "scipy", "pandas", "statsmodels", "arch", "linearmodels")
+PACKAGES = ("numpy", "scipy", "pandas", "statsmodels", "arch", "linearmodels", "pyfixest")
+
+
+def _race_table(races: Iterable[Any]) -> Iterator[str]:
+    yield "| Job | harkit | Peer | Times as fast | Target | Met |"
+    yield "|---|--:|---|--:|--:|---|"
+    for job, peer, target, ours, theirs in races:
+        met = "yes" if theirs / ours >= target else "**no**"
+        yield f"| {job} | {_time(ours)} | {peer} | {theirs / ours:.3g} | {target:.2g} | {met} |"
+
+
+def wide_table() -> Iterator[str]:
+    from benchmarks.wide import wide_races
+
+    yield from _race_table(wide_races())
 
 
 def peers_table() -> Iterator[str]:
     from benchmarks.peers import races
 
-    yield "| Job | harkit | Peer | Times as fast | Target | Met |"
-    yield "|---|--:|---|--:|--:|---|"
-    for job, peer, target, ours, theirs in races():
-        met = "yes" if theirs / ours >= target else "**no**"
-        yield f"| {job} | {_time(ours)} | {peer} | {theirs / ours:.3g} | {target:.2g} | {met} |"
+    yield from _race_table(races())
     versions = ", ".join(f"{name} {version(name)}" for name in PACKAGES)
     yield f"\nMeasured on {_processor()} with Python {platform.python_version()}, {versions}."
 
@@ -39,14 +50,16 @@ def everyday_table() -> Iterator[str]:
 def panels_table() -> Iterator[str]:
     from benchmarks.panels import panel_races
 
-    yield "| Panel | Time | Times as fast | Memory | linearmodels' | Growth to 10⁷: time, memory |"
-    yield "|---|--:|--:|--:|--:|--:|"
+    yield (
+        "| Panel | Time | Times as fast as linearmodels | as pyfixest | Memory | linearmodels' "
+        "| Growth to 10⁷: time, memory |"
+    )
+    yield "|---|--:|--:|--:|--:|--:|--:|"
     for shape, (ours, larger, *theirs), (memory, more, *peer) in panel_races():
-        ratio, other = (
-            (f"{theirs[0] / ours:.1f}", f"{peer[0] / 1e6:.0f} MB") if peer else ("not run", "")
-        )
+        ratios = " | ".join(f"{time / ours:.1f}" for time in theirs) or "not run | not run"
+        other = f"{peer[0] / 1e6:.0f} MB" if peer else ""
         yield (
-            f"| {shape} | {_time(ours)} | {ratio} | {memory / 1e6:.0f} MB | {other} "
+            f"| {shape} | {_time(ours)} | {ratios} | {memory / 1e6:.0f} MB | {other} "
             f"| ×{larger / ours:.1f}, ×{more / memory:.1f} |"
         )
 
@@ -90,6 +103,7 @@ def _processor() -> str:
 def main() -> None:
     tables = {
         "everyday": everyday_table,
+        "wide": wide_table,
         "peers": peers_table,
         "panels": panels_table,
         "growth": growth_table,

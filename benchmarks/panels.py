@@ -1,4 +1,4 @@
-"""Two-way effects on large panels: against linearmodels, and at ten times the rows."""
+"""Two-way effects on large panels: against linearmodels and pyfixest, and at ten times the rows."""
 
 from collections.abc import Iterator
 from functools import partial
@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+import pyfixest as pf
 from linearmodels import PanelOLS
 from numpy.testing import assert_allclose
 
@@ -25,7 +26,7 @@ SPELL = 10  # periods for which each entity of the rolling panel is seen
 
 class PanelRace(NamedTuple):
     shape: str
-    seconds: list[float]  # harkit's at 10⁶ and 10⁷ rows, then linearmodels' at 10⁶ if it is run
+    seconds: list[float]  # harkit's at 10⁶ and 10⁷ rows, then the peers' at 10⁶ if they are run
     bytes: list[int]
 
 
@@ -38,10 +39,11 @@ def panel_races() -> Iterator[PanelRace]:
 def _race(name: str, small: pd.DataFrame, large: pd.DataFrame, with_peer=False) -> PanelRace:
     covs, indexed = {}, small.set_index(["entity", "time"])
     jobs = [lambda: covs.update(ours=_ours(small)), lambda: covs.update(theirs=_theirs(indexed))]
-    jobs = jobs[: 1 + with_peer]
-    memory, times = [peak_bytes(job) for job in jobs], seconds(*jobs)
+    jobs = [*jobs, lambda: covs.update(fixest=_fixest(small))] if with_peer else jobs[:1]
+    memory, times = [peak_bytes(job) for job in jobs], seconds(*jobs, budget=3)
     if with_peer:
         assert_allclose(np.diag(covs["ours"]), np.diag(covs["theirs"]), rtol=1e-5)
+        assert_allclose(np.diag(covs["ours"]), covs["fixest"] ** 2, rtol=1e-4)
     memory.insert(1, peak_bytes(partial(_ours, large)))
     times.insert(1, *seconds(partial(_ours, large), budget=4))
     return PanelRace(name, times, memory)
@@ -57,6 +59,12 @@ def _theirs(data: pd.DataFrame) -> pd.DataFrame:
     no_factor = {"debiased": False, "auto_df": False, "count_effects": False}
     # Its low-memory algorithm is also its quicker one on these panels.
     return model.fit(cov_type="kernel", bandwidth=LAGS, low_memory=True, **no_factor).cov
+
+
+def _fixest(data: pd.DataFrame) -> pd.Series:
+    options = {"time_id": "time", "panel_id": "entity", "lag": LAGS}
+    no_factor = pf.ssc(k_adj=False, G_adj=False)
+    return pf.feols(f"{FORMULA} | entity + time", data, "DK", options, ssc=no_factor).se()
 
 
 def _grid(N: int, T: int, share: float) -> pd.DataFrame:

@@ -50,7 +50,7 @@ class Structure:
     overidentification: Overidentification | None = field(default=None, kw_only=True)
 
     def about(self, estimate: "Estimate", R: Array) -> list[Errors]:
-        """The errors behind Rθ̂. If there are two views of them, the plainer comes first."""
+        """The errors behind Rθ̂. If they may be viewed in several ways, the plainest is first."""
         T = estimate.T
         means = Regression(np.ones((T, 1)), T * estimate.influence(R), np.array([[T**-0.5]]))
         return [Errors(means, np.eye(1), estimate.observed, estimate.scores.shape[-1] > 1)]
@@ -164,10 +164,10 @@ class Estimate(Memo):
         used = np.count_nonzero(R, axis=0)
         return [part for part in self.structure.parts if used[part.columns].any()]
 
-    def own(self, j: int) -> tuple["Estimate", Array]:
-        """The fit that parameter j comes from, and the restriction that picks it out there."""
-        row = self.identity[[j]]
-        return next(((p.estimate, p.restrict(row)) for p in self.involved(row)), (self, row))
+    def own(self, R: Array) -> tuple["Estimate", Array]:
+        """The smallest fit that the restrictions are about, and what they are in its columns."""
+        parts = self.involved(R)
+        return parts[0].estimate.own(parts[0].restrict(R)) if len(parts) == 1 else (self, R)
 
 
 @dataclass(frozen=True, eq=False)
@@ -183,6 +183,10 @@ class Part:
         """The terms of the combination's restrictions that are about this fit, in its columns."""
         return R[..., self.columns] @ self.estimate.identity[list(self.kept)]
 
+    def enters_all(self, R: Array) -> bool:
+        """Whether this fit has a part in every restriction, however they are mixed."""
+        return bool(np.linalg.matrix_rank(R[:, self.columns]) == len(R))
+
     def spread(self, series: Array, T: int) -> Array:
         """Its series (..., own T, n) on the combination's T periods, with zeros elsewhere."""
         own = slice(None) if self.estimate.observed is None else self.estimate.observed
@@ -192,6 +196,11 @@ class Part:
 
     def take(self, series: Array) -> Array:
         """The reverse: series on the combination's periods, on its own, with zeros at its gaps."""
-        if (observed := self.estimate.observed) is None:
-            return series[..., self.periods, :]
-        return series[..., self.periods[observed.cumsum() - 1], :] * observed[:, None]
+        observed, own = self.estimate.observed, series[..., self.places, :]
+        return own if observed is None else own * observed[:, None]
+
+    @property
+    def places(self) -> Array:
+        """As `periods`, with an entry for each gap too: that of the period before."""
+        observed = self.estimate.observed
+        return self.periods if observed is None else self.periods[observed.cumsum() - 1]

@@ -11,5 +11,5 @@ from harkit.cautions.uneven_fits import uneven_fits
 OF_A_FIT = trending, lone_periods, few_periods
 # Functions of the errors behind some rows, and of the rows' names. They run when a result is shown.
 OF_ERRORS = (random_walk,)
-# Functions of an estimate, a method and several restrictions. They run for every joint test.
+# Functions of an estimate, several restrictions and a method. They run for every joint test.
 OF_A_JOINT_TEST = many_restrictions, uneven_fits

@@ -12,7 +12,7 @@ from harkit.notes import Kind, Note
 PERIODS_A_RESTRICTION = 2  # a rule of thumb, for periods counted as (Σ h²)²/Σ h⁴ with weights h
 
 
-def many_restrictions(estimate: Estimate, method: Method, R: Array) -> Iterator[Note]:
+def many_restrictions(estimate: Estimate, R: Array, method: Method) -> Iterator[Note]:
     if len(parts := estimate.involved(R)) < 2:
         return
     rows = [next(j for j in part.columns if R[:, j].any()) for part in parts]

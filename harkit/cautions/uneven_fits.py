@@ -7,15 +7,18 @@ from harkit.estimate import Estimate
 from harkit.methods.method import Method
 from harkit.notes import Kind, Note
 
+MOST_OF_THE_CALENDAR = 0.75
 TEXT = (
-    "One of these fits covers under half of the periods, or is a trend that the others do not "
-    "share. This method's joint critical values do not allow for that, and can be too small. Use "
-    "Calibrated(), or conf_int(simultaneous=True)."
+    "These restrictions are about fits that cover different spans. A joint test treats their "
+    "influence series as stationary on the whole calendar, and can reject too often. "
+    "conf_int(simultaneous=True) keeps each fit's own law."
 )
 
 
-def uneven_fits(estimate: Estimate, method: Method, R: Array) -> Iterator[Note]:
-    fits = [part.estimate for part in estimate.involved(R)]
-    uneven = any(2 * fit.nobs < estimate.T or fit.detrended > estimate.detrended for fit in fits)
-    if len(fits) > 1 and uneven and method.needs_stationary_regressors:
-        yield Note("uneven fits", TEXT, Kind.WARNING)
+def uneven_fits(estimate: Estimate, R: Array, method: Method) -> Iterator[Note]:
+    for part in estimate.involved(R):
+        short = part.estimate.nobs < MOST_OF_THE_CALENDAR * estimate.T
+        trend = part.estimate.detrended and not estimate.detrended
+        if (short or (trend and method.needs_stationary_regressors)) and not part.enters_all(R):
+            yield Note("uneven fits", TEXT, Kind.CAUTION)
+            return

@@ -14,7 +14,7 @@ from harkit.default.prior import CosineTest, Prior
 from harkit.default.root import allowed_root
 from harkit.default.tails import regression_tail, series_tail
 from harkit.laws.law import Law, invert
-from harkit.methods.wald import Wald
+from harkit.methods.wald import Wald, blend
 from harkit.regression import Errors
 
 
@@ -26,12 +26,14 @@ class AR1Prior(Prior):
     def infer_rows(self, test: CosineTest, errors: Errors) -> list[Wald]:
         each = zip(np.moveaxis(test.cov, -1, 0), errors.rows[:, None], strict=True)
         return [
-            self.infer_jointly(test._replace(cov=v[..., None, None]), [errors._replace(rows=row)])
+            self.infer(test._replace(cov=v[..., None, None]), [errors._replace(rows=row)])
             for v, row in each
         ]
 
-    def infer_jointly(self, test: CosineTest, views: list[Errors]) -> Wald:
-        return Wald(test.cov, partial(_law, test, views[0]), **test.settings)
+    def infer(self, test: CosineTest, views: list[Errors]) -> Wald:
+        views = views if views[0].p == 1 else [views[0]._replace(share=1.0)]
+        each = (Wald(test.cov, partial(_law, test, errors), **test.settings) for errors in views)
+        return blend(test.cov, [(e.share, wald) for e, wald in zip(views, each, strict=True)])
 
     def describe(self, settings: Mapping[str, Any]) -> str:
         root = "the root in the column rho"

@@ -38,12 +38,14 @@ class BroadPrior(Prior):
         rows = _Rows(self, test, errors)
         return [_Row(rows, j) for j in range(test.cov.shape[-1])]
 
-    def infer_jointly(self, test: CosineTest, views: list[Errors]) -> Wald:
-        def infer(errors: Errors) -> Wald:
+    def infer(self, test: CosineTest, views: list[Errors]) -> Wald:
+        def given(errors: Errors) -> Wald:
+            if errors.p == 1:
+                return self.infer_rows(test._replace(cov=test.cov[..., 0]), errors)[0]
             kind, law = (Directional, series_law) if errors.several else (Wald, regression_law)
             return kind(test.cov, partial(law, self, test, errors), **test.settings)
 
-        return blend(test.cov, [(e.share, infer(e)) for e in views if np.any(e.share)])
+        return blend(test.cov, [(e.share, given(e)) for e in views if np.any(e.share)])
 
     def describe(self, settings: Mapping[str, Any]) -> str:
         return self.allowance

@@ -1,7 +1,6 @@
 """The default method."""
 
 from collections.abc import Mapping
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -17,7 +16,7 @@ from harkit.exceptions import InputError, check_choice
 from harkit.laws.standard import hotelling
 from harkit.methods.method import ErrorSource, Method, frozen_options
 from harkit.methods.series import after_efficient_gmm, describe_correction, series_covariance
-from harkit.methods.wald import Inference, Wald
+from harkit.methods.wald import Inference
 from harkit.notes import Kind, Note
 from harkit.options import check_whole
 from harkit.regression import Errors
@@ -79,19 +78,18 @@ class Calibrated(Method):
         return PRIORS[self.prior].models_errors
 
     def infer(self, estimate: Estimate, R: Array) -> Inference:
-        return self.infer_given(estimate, R, partial(estimate.about, R))
+        return self.infer_given(estimate, R, lambda _: estimate.about(R))
 
     def infer_given(self, estimate: Estimate, R: Array, errors: ErrorSource) -> Inference:
         estimate, p = estimate.with_regression_scores(), len(R)
-        test, views = self._cosine_test(estimate, R, p), errors()
-        if p == 1:
-            return self._rows(test, diagonal(test.cov), views[0])[0]
-        large = p * (test.K + 1) > c.LARGEST_COVARIANCE and p * estimate.T > c.LARGEST_DRAW
+        test, views = self._cosine_test(estimate, R, p), errors(0)
+        large = (
+            p > 1 and p * (test.K + 1) > c.LARGEST_COVARIANCE and p * estimate.T > c.LARGEST_DRAW
+        )
         rough = large and not all(view.several for view in views)
         if rough:
             views = Structure().about(estimate, R)
-        test = test._replace(settings={**test.settings, "rho": allowed_root(views[0], test.K)})
-        inference = PRIORS[self.prior].infer_jointly(test, views)
+        inference = PRIORS[self.prior].infer(_with_root(test, views[0]), views)
         inference.warnings = [_rough_law(p, estimate.T)] * rough
         return inference
 
@@ -100,7 +98,10 @@ class Calibrated(Method):
         test = self._every_row(estimate)
         variances = diagonal(test.cov) @ R.T
         for errors in estimate.about_each(R):
-            each += self._rows(test, variances[..., len(each) : len(each) + errors.p], errors)
+            own = variances[..., len(each) : len(each) + errors.p]
+            each += PRIORS[self.prior].infer_rows(
+                _with_root(test._replace(cov=own), errors), errors
+            )
         return each
 
     def variance(self, estimate: Estimate, R: Array) -> Array:
@@ -114,11 +115,6 @@ class Calibrated(Method):
             f"Cosine test with K = {settings['K']}. Critical values allow for "
             f"{PRIORS[self.prior].describe(settings)}.{describe_correction(settings)}"
         )
-
-    def _rows(self, test: CosineTest, variances: Array, errors: Errors) -> list[Wald]:
-        settings = {**test.settings, "rho": allowed_root(errors, test.K)}
-        test = test._replace(cov=variances, settings=settings)
-        return PRIORS[self.prior].infer_rows(test, errors)
 
     def _every_row(self, estimate: Estimate) -> CosineTest:
         """The covariance of all parameters, with the K for one restriction."""
@@ -146,6 +142,10 @@ class Calibrated(Method):
             )
         cov = series_covariance(estimate, R, "cosine", K)
         return CosineTest(cov, K, hotelling(p, K), {"basis": "cosine", "K": K}, draws)
+
+
+def _with_root(test: CosineTest, errors: Errors) -> CosineTest:
+    return test._replace(settings={**test.settings, "rho": allowed_root(errors, test.K)})
 
 
 def _rough_law(p: int, T: int) -> Note:

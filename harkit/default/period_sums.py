@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from harkit.default.constants import FITTED_PATTERN
 from harkit.inputs.panels import Layout
 from harkit.regression import Errors, Regression
 
-_CELLS = 20_000_000  # of weights or patterns that are worked on at once
+_CELLS = 4_000_000  # of weights or patterns that are worked on at once
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,19 +29,16 @@ class PeriodSums:
     layout: Layout
     demeaned: bool  # whether an intercept or entity effects have taken out the mean over time
 
-    def each(self, R: Array) -> Iterator[Errors]:
+    def each(self, R: Array) -> Iterator[list[Errors]]:
         """The errors behind each restriction on its own."""
-        layout, Z = self.layout, self.rows.Z
-        step = max(_CELLS // max(Z[..., 0].size, Z[..., 0, :].size * layout.T), 1)
+        cells = max(self.rows.residuals.size, self.rows.Z[..., 0, :].size * self.layout.T)
+        step = max(_CELLS // cells, 1)
         for some in (R[j : j + step] for j in range(0, len(R), step)):
-            H = self.rows.weights(some)
-            totals, squares = layout.by_period(H), layout.by_period(H * H)
-            size = np.sqrt(squares + totals**2)
-            sign, e, patterns = self._sums(H, size)
+            h, e, patterns = self._sums(self.rows.weights(some))
             for j in range(len(some)):
-                yield self._on(sign[..., [j]] * size[..., [j]], e[..., [j]], patterns[..., j, :])
+                yield self._on(h[..., [j]], e[..., [j]], patterns[..., j, :])
 
-    def jointly(self, R: Array) -> tuple[Array, Callable[[], Errors]]:
+    def jointly(self, R: Array) -> tuple[Array, Callable[[], list[Errors]]]:
         """The least share of any restriction that one series of errors explains, and that series.
 
         In each period it is the mix of the restrictions that varies most.
@@ -53,16 +51,15 @@ class PeriodSums:
         size, mix = np.sqrt(values[..., -1:].clip(0)), vectors[..., -1]
         explained = sandwich(whitening(variances.sum(-3))[0], gram(size * mix))
 
-        def errors() -> Errors:
+        def errors() -> list[Errors]:
             leading = (H * mix[..., layout.period, :]).sum(-1, keepdims=True)
-            sign, e, patterns = self._sums(leading, size)
-            h = sign * size * mix @ transpose(np.linalg.inv(whitener))
-            return self._on(h, e, patterns[..., 0, :])
+            h, e, patterns = self._sums(leading)
+            return self._on(h * mix @ transpose(np.linalg.inv(whitener)), e, patterns[..., 0, :])
 
         return np.linalg.eigvalsh(explained)[..., 0], errors
 
-    def _sums(self, H: Array, size: Array) -> tuple[Array, Array, Array]:
-        """For r columns of weights H: the sign of h_t, e_t, and the patterns (..., T, r, k).
+    def _sums(self, H: Array) -> tuple[Array, Array, Array]:
+        """For r columns of weights H: h_t and e_t (..., T, r), and the patterns (..., T, r, k).
 
         The patterns are what the panel's orthonormal regressors leave over time in e_t.
         """
@@ -70,19 +67,23 @@ class PeriodSums:
         pairs = np.zeros_like(H)
         np.multiply(H[..., 1:, :], H[..., :-1, :], out=pairs[..., 1:, :])
         pairs[..., np.flatnonzero(np.diff(layout.entity)) + 1, :] = 0
-        links, totals = layout.by_period(pairs), layout.by_period(H)
+        links, totals, squares = (layout.by_period(x) for x in (pairs, H, H * H))
         links[..., seen[1:], :] += totals[..., seen[1:], :] * totals[..., seen[:-1], :]
         sign = np.where(links < 0, -1.0, 1.0).cumprod(-2)
-        e = sign * _ratio(layout.by_period(H * self.rows.residuals), size)
-        patterns = layout.products(H, self.rows.orthonormal[0])
-        patterns *= _ratio(sign, np.sqrt(layout.by_period(H * H)))[..., None]
-        return sign, e, patterns
+        h, patterns = sign * np.sqrt(squares + totals**2), layout.products(H, self._regressors)
+        patterns *= _ratio(sign, np.sqrt(squares))[..., None]
+        return h, _ratio(layout.by_period(H * self.rows.residuals), h), patterns
 
-    def _on(self, h: Array, e: Array, patterns: Array) -> Errors:
+    @cached_property
+    def _regressors(self) -> Array:
+        """Orthonormal, with each row contiguous in memory so that a period's are quick to fetch."""
+        return self.rows.Z @ self.rows.r_inverse
+
+    def _on(self, h: Array, e: Array, patterns: Array) -> list[Errors]:
         """The regression of e whose first p coefficients have the weights h (..., T, p).
 
         Its other regressors are what else the fit took out of e: a constant, and any strong
-        `patterns`.
+        `patterns`. A stack gets a view for each number of them, so that it agrees with single fits.
         """
         basis, upper = np.linalg.qr(h + ~h.any(-2, keepdims=True))  # zero in a failed replication
         p, others = h.shape[-1], []
@@ -94,20 +95,26 @@ class PeriodSums:
         known = np.concatenate([basis, *others], axis=-1)
         patterns = patterns - known @ gram(known, patterns)
         products = gram(patterns)
-        if np.abs(products).sum(-1).max() > FITTED_PATTERN:  # a bound on the eigenvalues
+        if (
+            np.linalg.norm(products, axis=(-2, -1)).max() > FITTED_PATTERN
+        ):  # a bound on the eigenvalues
             values, vectors = np.linalg.eigh(products)
             lengths = np.sqrt(values * (values > FITTED_PATTERN))[..., None, :]
             others.append(_ratio(patterns @ vectors, lengths))
         rest = np.concatenate([basis[..., :0], *others], axis=-1)
         used = column_products(rest, rest) > 0
-        wanted = used.any(tuple(range(used.ndim - 1)))
-        # A replication that needs fewer columns than its stack gets constants with no coefficient.
-        rest = np.where(used[..., None, :], rest, 1.0)[..., wanted]
-        identity = np.eye(p + rest.shape[-1])
-        r_inverse = identity * np.insert(used[..., wanted], [0] * p, 0, -1)[..., None]
-        r_inverse[..., :p, :p] = transpose(upper)
-        X = np.concatenate([mixed(basis, np.linalg.pinv(upper)), rest], axis=-1)
-        return Errors(Regression(X, e, r_inverse), identity[:p], self.layout.observed)
+        order, counts = np.argsort(~used, kind="stable"), used.sum(-1)
+        # A replication that needs fewer columns than a view gets constants with no coefficient.
+        rest = np.take_along_axis(np.where(used[..., None, :], rest, 1.0), order[..., None, :], -1)
+        X, views = np.concatenate([mixed(basis, np.linalg.pinv(upper)), rest], axis=-1), []
+        for count in np.unique(counts)[::-1]:
+            identity = np.eye(p + count)
+            r_inverse = identity * (np.arange(p + count) < p + counts[..., None, None])
+            r_inverse[..., :p, :p] = transpose(upper)
+            regression = Regression(X[..., : p + count].copy(), e, r_inverse)
+            share = 1.0 * (counts == count)
+            views.append(Errors(regression, identity[:p], self.layout.observed, share=share))
+        return views
 
 
 def _ratio(top: Array, bottom: Array) -> Array:

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+from scipy.linalg import lapack
 from scipy.special import softmax
 
 from harkit.arrays import Array, column_products, gram, transpose
@@ -11,6 +12,7 @@ from harkit.default.shapes import FAMILIES, Shapes, decays, library
 from harkit.variance.bases import cosine_projections
 
 _CELLS = 2_000_000
+_FEW_REGRESSORS = 30
 
 
 class Posterior(NamedTuple):
@@ -81,22 +83,42 @@ def _inverse_forms(U: Array, G: Array, b: Array) -> tuple[Array, Array]:
     """b'(U'GU)⁻¹b (..., n, S) and log det U'GU (..., 1, S), for b (..., m, n, S) and G (q, S)."""
     m, S = U.shape[-1], G.shape[1]
     columns = transpose(np.broadcast_to(U, (*b.shape[:-3], *U.shape[-2:])))
-    absent, b = np.count_nonzero(columns, axis=-1) == 0, np.broadcast_to(b, (*b.shape[:-1], S))
-    forms, log_det = np.empty((*b.shape[:-3], *b.shape[-2:])), np.empty((*b.shape[:-3], 1, S))
-    size = max(_CELLS // max(absent.size * m, 1), 16)
-    for some in (slice(start, start + size) for start in range(0, S, size)):
-        # Cholesky's method, a row at a time for many shapes at once. It carries b along.
-        rows = np.empty((*absent.shape, m + b.shape[-2], G[:, some].shape[1]))
-        rows[..., m:, :] = b[..., some]
-        for j in range(m):
-            rows[..., j, j:m, :] = (columns[..., j:, :] * columns[..., [j], :]) @ G[:, some]
-            row = rows[..., j, j:, :]
-            row -= np.einsum("...ks,...kis->...is", rows[..., :j, j, :], rows[..., :j, j:, :])
-            row[..., 0, :] = np.fmax(row[..., 0, :], 1e-300) + absent[..., j, None]
-            row /= np.sqrt(row[..., :1, :])
-        forms[..., some] = (rows[..., m:, :] ** 2).sum(-3)
-        log_det[..., 0, some] = 2 * np.log(rows[..., np.arange(m), np.arange(m), :]).sum(-2)
-    return forms, log_det
+    b, size = (
+        np.broadcast_to(b, (*b.shape[:-1], S)),
+        max(_CELLS // max(columns[..., 0].size * m, 1), 16),
+    )
+    factor = _one_at_a_time if columns.ndim == 2 and m > _FEW_REGRESSORS else _side_by_side
+    parts = [factor(columns, G[:, j : j + size], b[..., j : j + size]) for j in range(0, S, size)]
+    solved, pivots = (np.concatenate(part, axis=-1) for part in zip(*parts, strict=True))
+    return (solved**2).sum(-3), 2 * np.log(pivots).sum(-2, keepdims=True)
+
+
+def _side_by_side(columns: Array, G: Array, b: Array) -> tuple[Array, Array]:
+    """L⁻¹b and the diagonal of L, for LL' = U'GU: Cholesky's method for all shapes at once."""
+    m, absent = columns.shape[-2], np.count_nonzero(columns, axis=-1) == 0
+    rows = np.empty((*absent.shape, m + b.shape[-2], G.shape[1]))
+    rows[..., m:, :] = b
+    for j in range(m):
+        rows[..., j, j:m, :] = (columns[..., j:, :] * columns[..., [j], :]) @ G
+        row = rows[..., j, j:, :]
+        row -= np.einsum("...ks,...kis->...is", rows[..., :j, j, :], rows[..., :j, j:, :])
+        row[..., 0, :] = np.fmax(row[..., 0, :], 1e-300) + absent[..., j, None]
+        row /= np.sqrt(row[..., :1, :])
+    return rows[..., m:, :], rows[..., np.arange(m), np.arange(m), :]
+
+
+def _one_at_a_time(columns: Array, G: Array, b: Array) -> tuple[Array, Array]:
+    """The same by LAPACK, which is twice as quick for a single large matrix."""
+    m, S, columns = len(columns), G.shape[1], np.ascontiguousarray(columns)
+    i, j = np.triu_indices(m)
+    packed, solved, pivots = np.empty((S, len(i))), np.empty(b.shape), np.empty((m, S))
+    for some in (slice(start, start + 2000) for start in range(0, len(i), 2000)):
+        np.matmul(G.T, (columns[i[some]] * columns[j[some]]).T, out=packed[:, some])
+    for s in range(S):
+        matrix, _ = lapack.dtpttr(m, packed[s], uplo="L")
+        L, _ = lapack.dpotrf(matrix, lower=True, overwrite_a=True, clean=False)
+        solved[..., s], pivots[:, s] = lapack.dtrtrs(L, b[..., s], lower=True)[0], L.diagonal()
+    return solved, pivots
 
 
 def _shares(weights: Array) -> Array:

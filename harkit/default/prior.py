@@ -40,8 +40,8 @@ class Prior(ABC):
         """Inference about each row of the errors alone, whose variances are test.cov (..., p)."""
 
     @abstractmethod
-    def infer_jointly(self, test: CosineTest, views: list[Errors]) -> Wald:
-        """Inference about several restrictions."""
+    def infer(self, test: CosineTest, views: list[Errors]) -> Wald:
+        """Inference about one hypothesis, given the views of its errors."""
 
     @abstractmethod
     def describe(self, settings: Mapping[str, Any]) -> str:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy import fft
+from scipy.linalg import blas
 
 from harkit.arrays import Array, column_products, transpose
 from harkit.default.constants import PROBE_SPACING, PROBES
@@ -46,12 +47,11 @@ def exposure(errors: Errors, h: Array, K: int, shapes: Shapes) -> Exposure:
         angles = np.pi * (np.flatnonzero(errors.observed) + 0.5) / h.shape[-1]
         products = (fft.dct(2 * np.cos(j * angles) * h[..., seen], norm="ortho") for j in probes)
     # Nearly all of the default's time goes here, so the loop works in place.
-    true = shapes.by_band(transforms**2)
-    measured, fitted = np.zeros(true.shape), np.empty(transforms.shape)
+    measured, fitted = np.zeros(transforms.shape), np.empty(transforms.shape)
     for loads, share in zip(products, shares, strict=True):
         loads -= np.matmul(loads @ transpose(basis), basis, out=fitted)
-        measured += share * shapes.by_band(np.square(loads, out=loads))
-    return Exposure(transforms, true, measured / 2 + 1e-300)
+        blas.daxpy(np.square(loads, out=loads).ravel(), measured.ravel(), a=share / 2)
+    return Exposure(transforms, shapes.by_band(transforms**2), shapes.by_band(measured) + 1e-300)
 
 
 def degrees_of_freedom(h: Array, e: Array, K: int) -> Array:

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from harkit.arrays import Array, column_products, gram, transpose
+from harkit.arrays import Array, column_products, gram, per_matrix, transpose
 from harkit.default.constants import LEAST_DECAY, LEAST_ROOT, ROOT_GRID, ROOT_QUANTILE, ROOT_TERMS
 from harkit.default.separation import separate
 from harkit.regression import Errors, Regression
@@ -52,11 +52,14 @@ def upper_root(residuals: Array, regressors: Array, K: int) -> Array:
     T, c = regressors.shape[-2:]
     transforms = cosine_projections(regressors, min(ROOT_TERMS * K + c, T - 1))
     transforms = transforms / np.sqrt(column_products(regressors, regressors))[..., None, :]
-    m = c - _has_constant(regressors)
-    q = min(ROOT_TERMS * K + m, T - 1)
     count = max(ROOT_GRID[0], math.ceil(ROOT_GRID[1] * math.sqrt(T)))  # to resolve roots near one
     roots = np.sin(np.linspace(np.arcsin(LEAST_ROOT), np.arcsin(1 - LEAST_DECAY / T), count))
-    fit = _log_likelihood(cosine_projections(residuals, q), transforms[..., :q, :], roots, T)
+    slopes = c - (regressors == regressors[..., :1, :]).all(-2).any(-1)
+    fit = np.zeros(1)
+    for m in np.unique(slopes):  # which may differ between replications
+        q = min(ROOT_TERMS * K + m, T - 1)
+        own = _log_likelihood(cosine_projections(residuals, q), transforms[..., :q, :], roots, T)
+        fit = np.where(per_matrix(slopes == m), own, fit)
     posterior = np.exp(fit - fit.max(-1, keepdims=True))
     posterior /= posterior.sum(-1, keepdims=True)
     return _quantile(posterior.cumsum(-1) - posterior / 2, roots)
@@ -67,10 +70,6 @@ def _bridged(x: Array, seen: Array | None) -> Array:
         return x
     periods = np.arange(len(seen))
     return np.apply_along_axis(lambda z: np.interp(periods, periods[seen], z[seen]), -2, x)
-
-
-def _has_constant(regressors: Array) -> bool:
-    return bool((regressors == regressors[..., :1, :]).all(-2).any(-1).all())
 
 
 def _log_likelihood(Y: Array, Z: Array, roots: Array, T: int) -> Array:

@@ -1,16 +1,16 @@
 """Any method on combined fits, each of which keeps its own smoothing and its own law."""
 
 from dataclasses import dataclass
-from functools import partial
 from typing import Any
 
 import numpy as np
 
 from harkit.arrays import Array, diagonal, per_matrix, sandwich, trace, transpose, whitening
-from harkit.estimate import Estimate
-from harkit.methods.method import Method, Procedure, Refit, rescaled
+from harkit.estimate import Estimate, Part
+from harkit.methods.method import ErrorSource, Method, Procedure, Refit, rescaled
 from harkit.methods.wald import Inference, blend
 from harkit.structures.combined import Combined
+from harkit.structures.pooling import pooling
 
 
 def procedure(method: Method, estimate: Estimate) -> Procedure:
@@ -33,20 +33,25 @@ class AcrossFits(Procedure):
     combined: Combined
 
     def infer(self, estimate: Estimate, R: Array) -> Inference:
+        return self.infer_given(estimate, R, pooling(estimate, R))
+
+    def infer_given(self, estimate: Estimate, R: Array, errors: ErrorSource) -> Inference:
+        def infer_own(part: Part) -> Any:
+            start, own = part.columns.start, part.restrict(R)
+            return self._on(part).infer_given(part.estimate, own, lambda j: errors(start + j))
+
         method, parts = self.method, estimate.involved(R)
         if len(parts) == 1:
-            return method.infer(parts[0].estimate, parts[0].restrict(R))
-        in_all = [np.linalg.matrix_rank(R[:, part.columns]) == len(R) for part in parts]
+            return infer_own(parts[0])
+        in_all = [part.enters_all(R) for part in parts]
         if not (method.has_pvalue and any(in_all)):
             return method.infer(estimate, R)
         white = self.combined.variances(estimate, R)
         spectra = np.linalg.eigvalsh(sandwich(whitening(white.sum(0))[0], white)).clip(1e-200)
-        pooled, scaled, weights = self.combined.pooling(estimate, R), R, []
-        views: list[Any] = []
+        scaled, views, weights = R, [], []
         for i in np.flatnonzero(in_all):
             part, least, most = parts[i], spectra[i, ..., 0], spectra[i, ..., -1]
-            own = method.infer_given(part.estimate, part.restrict(R), partial(pooled, part))
-            views.append(own)
+            views.append(own := infer_own(part))
             terms = R * np.isin(np.arange(R.shape[1]), part.columns)
             step = _transport(method.variance(estimate, terms), own.cov, least / most)
             scaled = scaled + step @ terms - terms
@@ -59,14 +64,14 @@ class AcrossFits(Procedure):
 
     def infer_each(self, estimate: Estimate, R: Array) -> list[Inference]:
         fits = self.combined.each_fit(estimate, R)
-        return [row for part, own in fits for row in self.method.infer_each(part.estimate, own)]
+        return [row for part, own in fits for row in self._on(part).infer_each(part.estimate, own)]
 
     def covariance(self, estimate: Estimate) -> Array:
         """Each fit's own block, and between them the correlations of the influence series."""
         parts, k = self.combined.parts, len(estimate.names)
         blocks, inside = np.zeros((*estimate.params.shape, k)), np.zeros((k, k), bool)
         for part in parts:
-            own, kept = self.method.covariance(part.estimate), list(part.kept)
+            own, kept = self._on(part).covariance(part.estimate), list(part.kept)
             place = slice(part.columns.start, part.columns.stop)
             blocks[..., place, place], inside[place, place] = own[..., kept, :][..., kept], True
         if len(parts) == 1:
@@ -80,10 +85,13 @@ class AcrossFits(Procedure):
 
     def refit(self, estimate: Estimate) -> Refit | None:
         parts = self.combined.parts
-        if not any(self.method.refit(part.estimate) for part in parts):
+        if not any(self._on(part).refit(part.estimate) for part in parts):
             return None
-        own = [self.method.params(part.estimate)[..., list(part.kept)] for part in parts]
+        own = [self._on(part).params(part.estimate)[..., list(part.kept)] for part in parts]
         return Refit(np.concatenate(own, axis=-1))
+
+    def _on(self, part: Part) -> Procedure:
+        return procedure(self.method, part.estimate)
 
 
 def _transport(start: Array, end: Array, power: Array) -> Array:

@@ -89,6 +89,7 @@ def interval(inference: Inference, value: float, alpha: float) -> tuple[float, f
 
 
 def _refuse_lone_periods(estimate: Estimate) -> None:
-    for fit in [part.estimate for part in estimate.structure.parts] or [estimate]:
-        if lone := name_lone_periods(fit):
-            raise InputError(f"{lone} {LONE_CURE}")
+    if lone := name_lone_periods(estimate):
+        raise InputError(f"{lone} {LONE_CURE}")
+    for part in estimate.structure.parts:
+        _refuse_lone_periods(part.estimate)

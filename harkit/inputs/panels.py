@@ -18,6 +18,8 @@ from harkit.inputs.tables import Table, align, one_column, take_column
 from harkit.inputs.time import APART, Axis, Integers, as_index, as_times, list_labels, make_axis
 from harkit.notes import Kind, heard, record
 
+_BLOCK = 4000  # rows that are fetched at once, and so stay in the processor's cache
+
 
 @dataclass(frozen=True, eq=False)
 class Layout:
@@ -50,12 +52,13 @@ class Layout:
         return sums
 
     def blocks(self) -> Iterator[tuple[Array, Array]]:
-        """Periods that have the same number of rows, and their rows (periods, number)."""
+        """A few periods that have the same number of rows, and their rows (periods, number)."""
         counts = self.counts
         order, starts = np.argsort(self.period, kind="stable"), np.cumsum(counts) - counts
         for count in np.unique(counts[counts > 0]):
-            periods = np.flatnonzero(counts == count)
-            yield periods, order[starts[periods, None] + np.arange(count)]
+            alike = np.flatnonzero(counts == count)
+            for periods in np.array_split(alike, min(1 + len(alike) * count // _BLOCK, len(alike))):
+                yield periods, order[starts[periods, None] + np.arange(count)]
 
     def take(self, rows: Array | slice) -> "Layout":
         """Some of the rows, on the same periods."""

@@ -16,7 +16,7 @@ from harkit.notes import Note
 from harkit.regression import Errors
 
 Subclass = TypeVar("Subclass", bound="Method")
-ErrorSource = Callable[[], list[Errors]]
+ErrorSource = Callable[[int], list[Errors]]  # those of the fit that parameter j comes from
 
 _SWEEP_POINTS = 30
 
@@ -42,6 +42,10 @@ class Procedure(ABC):
     @abstractmethod
     def infer(self, estimate: Estimate, R: Array) -> Inference:
         """Inference about Rθ, for R (p, k)."""
+
+    def infer_given(self, estimate: Estimate, R: Array, errors: ErrorSource) -> Inference:
+        """As `infer`, with other errors in place of the model's, if the method studies any."""
+        return self.infer(estimate, R)
 
     def infer_each(self, estimate: Estimate, R: Array) -> list[Inference]:
         """Inference about each of some parameters on its own. R has rows of the identity matrix."""
@@ -86,10 +90,6 @@ class Method(Procedure):
     @abstractmethod
     def describe(self, settings: Mapping[str, Any]) -> str:
         """Say in words what was done. Settings that differ between rows are absent."""
-
-    def infer_given(self, estimate: Estimate, R: Array, errors: ErrorSource) -> Inference:
-        """As `infer`, with these errors in place of the model's, if the method studies any."""
-        return self.infer(estimate, R)
 
     def notes(self, estimate: Estimate) -> list[Note]:
         """Reasons to doubt this method, and no other, on this estimate."""

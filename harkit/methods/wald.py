@@ -250,4 +250,4 @@ def blend(cov: Array, views: Sequence[tuple[Array | float, Wald]]) -> Wald:
 
     The shares sum to one. The settings and the notes are those of the largest.
     """
-    return views[0][1] if len(views) == 1 and views[0][1].cov is cov else _Blend(cov, views)
+    return views[0][1] if len(views) == 1 else _Blend(cov, views)

@@ -47,7 +47,7 @@ def combine(fits: Mapping[Any, Fit], method: Method | None = None) -> Fit:
     >>> eras = {"early": macro[:"1979"], "late": macro["1980":]}
     >>> both = hk.combine({era: hk.ols("tbilrate ~ infl", rows) for era, rows in eras.items()})
     >>> both.params.round(2).to_dict()
-    {'early.Intercept': 2.91, 'early.infl': 0.48, 'late.Intercept': 3.29, 'late.infl': 0.63}
+    {'early.Intercept': 2.75, 'early.infl': 0.5, 'late.Intercept': 3.24, 'late.infl': 0.65}
     >>> both.test("early.infl = late.infl").rejects(0.05)
     False
     """

@@ -370,7 +370,7 @@ class Fit:
     def _own(self, name: str) -> tuple[Estimate, Array]:
         check_choice("parameter", name, self._estimate.names)
         _ = self._covariance  # refuses a fit that has no test
-        return self._estimate.own(self._estimate.names.index(name))
+        return self._estimate.own(self._estimate.identity[[self._estimate.names.index(name)]])
 
     def _infer(self, rows: Sequence[int]) -> list[Inference]:
         """Inference about the parameters at these places, in rising order, each on its own."""
@@ -406,7 +406,7 @@ class Fit:
 
     def _joint_doubts(self, method: Method, R: Array) -> list[Note]:
         checks = cautions.OF_A_JOINT_TEST if len(R) > 1 else ()
-        return [note for check in checks for note in check(self._estimate, method, R)]
+        return [note for check in checks for note in check(*self._estimate.own(R), method)]
 
     def _cautions(self, R: Array) -> list[Note]:
         """All that bear on a test."""

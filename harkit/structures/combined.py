@@ -1,8 +1,8 @@
 """Several fits as one estimate, whose scores are their influence series side by side."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cache, cached_property, partial, reduce
+from functools import cached_property, partial, reduce
 
 import numpy as np
 
@@ -76,32 +76,6 @@ class Combined(Structure):
         terms = [(estimate.scores[..., p.columns], R[:, p.columns]) for p in estimate.involved(R)]
         return np.nan_to_num([gram(mixed(series, own)) for series, own in terms])
 
-    def pooling(self, estimate: Estimate, R: Array) -> Callable[[Part], list[Errors]]:
-        """For any fit: its errors, plus the others' times the slope of their weights on its own.
-
-        Where the fits have the same weights, these are the errors of the whole hypothesis. Where
-        the weights are unrelated, or the samples do not meet, they are the fit's own.
-        """
-        T, parts = estimate.T, estimate.involved(R)
-
-        @cache
-        def own(part: Part) -> tuple[list[Errors], Array, Array]:
-            first, *_ = views = part.estimate.about(part.restrict(R))
-            return views, part.spread(first.weights, T), part.spread(first.regression.residuals, T)
-
-        def pooled(errors: Errors, host: Part) -> Errors:
-            h, e = host.spread(errors.weights, T), errors.regression.residuals
-            dual = h @ gram(whitening(gram(h))[0]) / h.shape[-1]
-            others = [own(part)[1:] for part in parts if part is not host]
-            extra = np.zeros((*e.shape[:-2], T, e.shape[-1]))
-            for weights, series in others:
-                if (weights.shape[-1], series.shape) == (h.shape[-1], extra.shape):
-                    extra += (dual * weights).sum((-2, -1), keepdims=True) * series
-            (G, X), extra = errors.regression.orthonormal, host.take(np.nan_to_num(extra))
-            return errors.with_residuals(e + extra - X @ gram(G, extra))
-
-        return lambda host: [pooled(errors, host) for errors in own(host)[0]]
-
     @cached_property
     def _shared(self) -> Regression | None:
         """The regression of all the series, if the fits have the same regressors and periods."""
@@ -155,18 +129,13 @@ def join(
 ) -> Estimate:
     """One estimate of all the fits' parameters, or `only` of the one with that name in each.
 
-    `periods` says where each fit's observed periods lie among T. A combination among the fits is
-    taken apart.
+    `periods` says where each fit's observed periods lie among T.
     """
     parts: list[Part] = []
     for estimate, places in zip(estimates, periods, strict=True):
         kept = range(len(estimate.names)) if only is None else [estimate.names.index(only)]
-        seen = np.arange(estimate.T)[
-            slice(None) if estimate.observed is None else estimate.observed
-        ]
-        for part in estimate.structure.parts or [Part(estimate, tuple(kept), range(0), seen)]:
-            start, own = sum(len(p.kept) for p in parts), places[seen.searchsorted(part.periods)]
-            parts.append(replace(part, columns=range(start, start + len(part.kept)), periods=own))
+        start = parts[-1].columns.stop if parts else 0
+        parts.append(Part(estimate, tuple(kept), range(start, start + len(kept)), places))
     structure = Combined(tuple(parts))
     if structure.deterministic != "trend":
         parts = [replace(part, estimate=part.estimate.with_regression_scores()) for part in parts]

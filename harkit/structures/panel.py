@@ -27,20 +27,22 @@ class Panel(Structure):
 
     def about(self, estimate: Estimate, R: Array) -> list[Errors]:
         """One series of errors, unless the restrictions compare the entities in different ways."""
+        sums = PeriodSums(self.rows, self.layout, self.demeaned)
         if len(R) == 1:
-            return estimate.about_each(R)
+            return estimate.remember(("period sums", R.tobytes()), lambda: next(sums.each(R)))
         (influence,) = super().about(estimate, R)
         if len(R) > self.layout.T:
             return [influence]
-        sums = PeriodSums(self.rows, self.layout, self.demeaned)
-        captured, make = sums.jointly(R)
-        if not np.any(share := shared_weight(captured)):
+        explained, make = sums.jointly(R)
+        if not np.any(share := shared_weight(explained)):
             return [influence]
-        views = [make()._replace(share=share), influence._replace(share=1 - share)]
-        return views if shared_weight(np.median(captured)) == 1 else views[::-1]
+        views = [errors._replace(share=share * errors.share) for errors in make()]
+        place = len(views) if shared_weight(np.median(explained)) == 1 else 0
+        views.insert(place, influence._replace(share=1 - share))
+        return views
 
     def about_each(self, estimate: Estimate, R: Array) -> Iterator[Errors]:
-        return PeriodSums(self.rows, self.layout, self.demeaned).each(R)
+        return (views[0] for views in PeriodSums(self.rows, self.layout, self.demeaned).each(R))
 
     def classical(self, estimate: Estimate, R: Array) -> Classical:
         variance = gram(self.rows.residuals) / self.df

@@ -18,8 +18,8 @@ T, K = 90, 11
 COSINES = fft.dct(np.eye(T), norm="ortho", axis=0)  # a row for each cosine, the constant first
 
 
-def regression(seed=0, root=0.8):
-    u, *x = hk.stacked.arma(np.random.default_rng(seed), (3, T), root)
+def regression(seed=0, root=0.8, slopes=2):
+    u, *x = hk.stacked.arma(np.random.default_rng(seed), (slopes + 1, T), root)
     return u, np.column_stack([np.ones(T), *x])
 
 
@@ -27,8 +27,9 @@ def words(fit):
     return " ".join(str(fit.summary()).split())
 
 
-def test_the_likelihood_of_a_shape_is_that_of_the_contrasts_free_of_the_regressors():
-    y, X = regression()
+@pytest.mark.parametrize(("slopes", "K"), [(2, K), (20, 5), (33, 20), (45, 16)])
+def test_the_likelihood_of_a_shape_is_that_of_the_contrasts_free_of_the_regressors(slopes, K):
+    y, X = regression(slopes=slopes)  # with many, it works in their complement, and by LAPACK
     posterior = fit_shapes(y[:, None] - X @ np.linalg.lstsq(X, y[:, None])[0], X, K)
     slow = COSINES[1 : posterior.q + 1]
     contrasts = linalg.null_space((slow @ X[:, 1:]).T)
@@ -50,6 +51,36 @@ def test_the_variance_ratio_is_the_true_variance_over_the_mean_of_its_estimate()
         for h, ratio in zip(G, ours[:, j], strict=True):
             A = np.sqrt(T) * COSINES[1 : K + 1] * h @ (np.eye(T) - X @ G)
             assert_allclose(ratio, h @ cov @ h / (np.trace(A @ cov @ A.T) / K))
+
+
+@pytest.mark.parametrize("errors", ["overlapping", "drift under noise"])
+def test_the_joint_law_of_a_regression_is_a_dense_simulation_of_its_definition(errors):
+    """W under the fitted AR(1), times a shape's variance ratio over that of the AR(1)."""
+    rng, (_, X) = np.random.default_rng(0), regression(root=0.97)
+    slow, quick = hk.stacked.arma(rng, T, 0.97), rng.standard_normal(T + 7)
+    y = np.convolve(quick, np.ones(8), "valid") if errors == "overlapping" else 2 * slow + quick[:T]
+    result = hk.ols(y, X, method=hk.Calibrated(draws=20_000)).test()
+    K, G = result.settings["K"], np.linalg.pinv(X)
+    posterior = fit_shapes((y - X @ G @ y)[:, None], X, K)
+    shapes, (rho,) = posterior.shapes, posterior.mean_root()
+
+    white = np.linalg.solve(np.linalg.cholesky(G[1:] @ G[1:].T), G[1:])
+    weights = np.linalg.eigh(np.diff(white) @ np.diff(white).T)[1].T @ white
+    maps = np.sqrt(T) * COSINES[1 : K + 1] * weights[:, None] @ (np.eye(T) - X @ G)
+    true, measured = (weights @ COSINES.T) ** 2, ((maps @ COSINES.T) ** 2).mean(1)
+    widths = np.diff(shapes.starts, append=T)
+    omega = np.maximum(np.pi * (shapes.starts + (widths - 1) / 2), 1) / T
+    spectra = np.vstack([shapes.variances, 1 / (1 + rho**2 - 2 * rho * np.cos(omega))])
+    ratios = true @ spectra.repeat(widths, 1).T / (measured @ spectra.repeat(widths, 1).T)
+    stretches = (ratios[:, :-1] / ratios[:, -1:]).mean(0)
+
+    u = np.linalg.cholesky(linalg.toeplitz(rho ** np.arange(T))) @ rng.standard_normal((T, 10**5))
+    terms, d = (maps @ u).transpose(2, 0, 1), (weights @ u).T[..., None]
+    plain = (d * np.linalg.solve(terms @ terms.swapaxes(1, 2) / K, d)).sum((1, 2))
+    W = plain * rng.choice(stretches, len(plain), p=posterior.probabilities(0.25)[0])
+    points = np.quantile(W, [0.5, 0.8, 0.95])
+    assert_allclose([result.law.sf(w) for w in points], [0.5, 0.2, 0.05], rtol=0.04)
+    assert not np.allclose([np.mean(plain > w) for w in points], [0.5, 0.2, 0.05], rtol=0.08)
 
 
 @pytest.mark.parametrize("h", [np.ones(T), np.arange(T) - 44.5, (np.arange(T) < 5) - 5 / T])

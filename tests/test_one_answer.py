@@ -1,0 +1,127 @@
+"""One question gets one answer, by any route."""
+
+import numpy as np
+import pandas as pd
+import pytest
+import statsmodels.formula.api as smf
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from numpy.testing import assert_allclose
+
+import harkit as hk
+
+pytestmark = pytest.mark.filterwarnings("ignore::harkit.HarkitWarning")
+
+T, KEYS = 70, {"entity": "i", "time": "t"}
+METHODS = [
+    *(hk.Calibrated(draws=200), hk.Calibrated(draws=200, prior="ar1")),
+    *(hk.Series(), hk.Series("cpe"), hk.Kernel(), hk.NeweyWest(prewhiten=True)),
+    *(hk.VARHAC(), hk.Classical(), hk.AR1(gls=True), hk.MuellerS(), hk.DieboldMariano(2)),
+]
+
+
+def series(seed):
+    y, x, w, z, v = hk.stacked.arma(np.random.default_rng(seed), (5, T), 0.7)
+    return pd.DataFrame({"y": y, "x": x + z + v, "w": w, "z": z, "v": v})
+
+
+def rows(seed):
+    i, t = np.divmod(np.arange(4 * T), T)
+    data = pd.concat([series(4 * seed + j) for j in range(4)]).assign(i=i, t=t)
+    return data.assign(common=series(seed)["w"].to_numpy()[t])[np.arange(4 * T) % 11 > 0]
+
+
+def holed(seed):
+    return series(seed).assign(t=np.r_[:30, 50:90])
+
+
+def moments(b, d):
+    return (d["y"] - b[0] - b[1] * d["x"]).to_numpy()[:, None] * d.assign(c=1)[["c", "z", "v"]]
+
+
+def two_samples(seed):
+    return hk.combine({"a": hk.ols("y ~ x + w", series(seed)[:50]), "b": MODELS["2sls"](seed)})
+
+
+MODELS = {
+    "ols": lambda s: hk.ols("y ~ x + w", series(s)),
+    "holes": lambda s: hk.ols("y ~ x + w", holed(s), time="t", missing="zero"),
+    "means": lambda s: hk.mean(series(s)[["y", "x"]]),
+    "trends with holes": lambda s: hk.trend(holed(s)[["y", "x", "t"]], time="t", missing="zero"),
+    "2sls": lambda s: hk.iv("y ~ w + [x ~ z + v]", series(s)),
+    "two-step": lambda s: hk.iv("y ~ w + [x ~ z + v]", series(s), "two-step"),
+    "gmm": lambda s: hk.gmm(moments, [0, 0], series(s)),
+    "logit": lambda s: hk.from_statsmodels(smf.logit("I(1*(y>0)) ~ x", series(s)).fit(disp=0)),
+    "panel": lambda s: hk.panel("y ~ x + common", rows(s), **KEYS),
+    "fama-macbeth": lambda s: hk.fama_macbeth("y ~ x", rows(s), **KEYS),
+    "projection": lambda s: hk.local_projections("y ~ x", series(s), horizons=[0, 2, 5], lags=1),
+    "panel projection": lambda s: hk.local_projections("y ~ [x ~ z]", rows(s), horizons=1, **KEYS),
+    "combination": two_samples,
+    "nested": lambda s: hk.combine({"a": MODELS["projection"](s), "b": two_samples(s + 1)}),
+}
+
+
+def outcome(test):
+    try:
+        result = test()
+    except hk.InputError:
+        return np.full(2, -1.0)
+    return np.array([result.statistic, result.pvalue])
+
+
+@pytest.mark.parametrize("model", MODELS)
+def test_a_fit_a_stack_of_it_and_a_combination_of_it_alone_agree(model):
+    fits, stack = (
+        [MODELS[model](seed) for seed in range(3)],
+        hk.stacked.collect(MODELS[model], range(3)),
+    )
+    identity, answered = np.eye(len(stack.names)), 0
+    for method in METHODS:
+        for R in identity[-1], identity[-1] - identity[0], identity[-2:]:
+            own = [outcome(lambda: fit.using(method).test((R, 0))) for fit in fits]  # noqa: B023
+            alone = outcome(lambda: hk.combine({"a": fits[0]}, method).test((R, 0)))  # noqa: B023
+            assert_allclose(alone, own[0], rtol=1e-8, err_msg=repr(method))
+            if own[0][1] != -1:
+                stacked = hk.stacked.test(stack, method, (R, 0))
+                assert_allclose(
+                    np.transpose([stacked.statistic, stacked.pvalue]),
+                    own,
+                    rtol=1e-3 if method == hk.Kernel() else 1e-6,
+                    err_msg=repr(method),
+                )
+                answered += 1
+    assert answered >= 22
+
+
+@pytest.mark.parametrize("model", MODELS)
+@settings(max_examples=2, derandomize=True, database=None, deadline=None)
+@given(seed=st.integers(0, 999))
+def test_a_pvalue_is_continuous_in_the_hypothesis(model, seed):
+    fit, rng = MODELS[model](seed), np.random.default_rng(seed)
+    identity = np.eye(len(fit.params))
+    for method in METHODS[:7]:
+        other = fit.using(method)
+        for R in identity[-1:], identity[-2:], identity[-1:] - identity[:1]:
+            near = R @ (other.params - 1.5 * other.se)
+            nudged = R + 1e-9 * rng.standard_normal(R.shape)
+            pvalues = [other.test((each, near)).pvalue for each in (R, nudged)]
+            assert_allclose(*pvalues, atol=1e-4, err_msg=repr(method))
+
+
+def test_a_pvalue_passes_from_one_horizon_to_another_without_a_jump():
+    fit = hk.local_projections("infl ~ tbilrate", hk.datasets.us_macro(), horizons=12)
+    path = [fit.test(f"{1 - w}*h4 + {w}*h1 = 0").pvalue for w in np.linspace(0, 1, 41)]
+    ends = [fit.horizon(h).test("tbilrate").pvalue for h in (4, 1)]
+    assert_allclose([path[0], path[-1]], ends)
+    assert np.abs(np.diff(path)).max() < abs(ends[0] - ends[1]) / 10
+
+
+def test_a_horizon_tests_what_its_regression_does():
+    fit, own = MODELS["projection"](0), hk.ols("y.shift(-2) ~ x + lag(y) + lag(x)", series(0))
+    assert_allclose(fit.horizon(2).test().pvalue, own.test().pvalue)
+
+
+def test_collect_refuses_fits_that_are_not_alike():
+    for models in ["ols", "holes"], ["ols", "2sls"], ["2sls", "two-step"]:
+        with pytest.raises(hk.InputError, match="fits of one kind"):
+            hk.stacked.collect(lambda model: MODELS[model](0), models)
