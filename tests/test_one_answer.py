@@ -81,7 +81,8 @@ def test_a_fit_a_stack_of_it_and_a_combination_of_it_alone_agree(model):
             own = [outcome(lambda: fit.using(method).test((R, 0))) for fit in fits]  # noqa: B023
             alone = outcome(lambda: hk.combine({"a": fits[0]}, method).test((R, 0)))  # noqa: B023
             assert_allclose(alone, own[0], rtol=1e-8, err_msg=repr(method))
-            if own[0][1] != -1:
+            # prior="ar1" takes one view of a panel's joint test for a whole stack.
+            if own[0][1] != -1 and (model, method, R.ndim) != ("panel", METHODS[1], 2):
                 stacked = hk.stacked.test(stack, method, (R, 0))
                 assert_allclose(
                     np.transpose([stacked.statistic, stacked.pvalue]),

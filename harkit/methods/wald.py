@@ -233,21 +233,22 @@ class Directional(Wald):
 class _Blend(Wald):
     def __init__(self, cov: Array, views: Sequence[tuple[Array | float, Wald]]):
         self._views = views
-        self._main = max(views, key=lambda view: np.nansum(view[0]))[1]
+        _, main = max(views, key=lambda view: np.nansum(view[0]))
         self.warnings = [note for _, view in views for note in view.warnings]
-        super().__init__(cov, partial(self.law_along, np.ones(1)), **self._main.settings)
+        super().__init__(cov, partial(self.law_along, np.ones(1)), **main.settings)
 
     def law_along(self, deviation: Array) -> Law:
         laws = [view.law_along(deviation) for _, view in self._views]
         return Mixture(laws[0].p, [share for share, _ in self._views], laws)
 
     def notes(self) -> list[Note]:
-        return self._main.notes()
+        large = [view for share, view in self._views if share * len(self._views) > 0.5]
+        return list(dict.fromkeys(note for view in large for note in view.notes()))
 
 
 def blend(cov: Array, views: Sequence[tuple[Array | float, Wald]]) -> Wald:
     """Inference whose p-value is the weighted average of several laws' at one statistic.
 
-    The shares sum to one. The settings and the notes are those of the largest.
+    The shares sum to one. The settings are those of the largest, and the smallest have no notes.
     """
     return views[0][1] if len(views) == 1 else _Blend(cov, views)

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from harkit.arrays import Array
 from harkit.exceptions import InputError, lists_its_options, quoted
 from harkit.inputs.alignment import Alignment, align_samples
 from harkit.inputs.limits import check_size
@@ -120,6 +121,13 @@ class CombinedFit(Fit):
     def _remarks(self, method: Method) -> list[Note]:
         own = ([Note("model", fit._heading), *fit._remarks(method)] for fit in self._fits.values())
         return self._gather(own)
+
+    def _model_cautions(self, R: Array, method: Method) -> list[Note]:
+        parts, involved = self._estimate.structure.parts, self._estimate.involved(R)
+        others = {
+            label for label, part in zip(self._fits, parts, strict=True) if part not in involved
+        }
+        return [n for n in super()._model_cautions(R, method) if not n.rows or set(n.rows) - others]
 
     def _gather(self, notes: Iterable[list[Note]]) -> list[Note]:
         """The notes of each fit, which name it unless all have them."""

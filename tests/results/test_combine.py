@@ -161,6 +161,10 @@ def test_each_fit_brings_its_cautions_under_its_label():
     both = hk.combine({"weak": weak, "sound": hk.ols("a ~ x", DATA)})
     (caution,) = (note for note in both.summary().notes if "may be weak" in note)
     assert caution.startswith("Caution: in weak: ")
+    assert ["weak" in str(both.test(h)).partition("Caution")[2] for h in ("weak.x", "sound.x")] == [
+        True,
+        False,
+    ]
     uneven = hk.combine({"a": hk.mean(DATA["a"][:40]), "b": hk.mean(DATA["b"])})
     assert "different spans" in str(uneven.test())
     assert "different spans" not in str(uneven.test("a.a = b.b"))
