@@ -11,7 +11,7 @@ from harkit.default.constants import FITTED_TERMS, POOLING_ROUNDS, SMOOTHING_DIV
 from harkit.default.shapes import FAMILIES, Shapes, decays, library
 from harkit.variance.bases import cosine_projections
 
-_CELLS = 2_000_000
+_CELLS = 2_000_000  # of the matrices that are factored at once; more if they are packed
 _FEW_REGRESSORS = 30
 
 
@@ -83,11 +83,9 @@ def _inverse_forms(U: Array, G: Array, b: Array) -> tuple[Array, Array]:
     """b'(U'GU)⁻¹b (..., n, S) and log det U'GU (..., 1, S), for b (..., m, n, S) and G (q, S)."""
     m, S = U.shape[-1], G.shape[1]
     columns = transpose(np.broadcast_to(U, (*b.shape[:-3], *U.shape[-2:])))
-    b, size = (
-        np.broadcast_to(b, (*b.shape[:-1], S)),
-        max(_CELLS // max(columns[..., 0].size * m, 1), 16),
-    )
-    factor = _one_at_a_time if columns.ndim == 2 and m > _FEW_REGRESSORS else _side_by_side
+    b, large = np.broadcast_to(b, (*b.shape[:-1], S)), columns.ndim == 2 and m > _FEW_REGRESSORS
+    factor = _one_at_a_time if large else _side_by_side
+    size = max(_CELLS * (3 if large else 1) // max(columns[..., 0].size * m, 1), 16)
     parts = [factor(columns, G[:, j : j + size], b[..., j : j + size]) for j in range(0, S, size)]
     solved, pivots = (np.concatenate(part, axis=-1) for part in zip(*parts, strict=True))
     return (solved**2).sum(-3), 2 * np.log(pivots).sum(-2, keepdims=True)
@@ -112,7 +110,7 @@ def _one_at_a_time(columns: Array, G: Array, b: Array) -> tuple[Array, Array]:
     m, S, columns = len(columns), G.shape[1], np.ascontiguousarray(columns)
     i, j = np.triu_indices(m)
     packed, solved, pivots = np.empty((S, len(i))), np.empty(b.shape), np.empty((m, S))
-    for some in (slice(start, start + 2000) for start in range(0, len(i), 2000)):
+    for some in (slice(start, start + 500) for start in range(0, len(i), 500)):
         np.matmul(G.T, (columns[i[some]] * columns[j[some]]).T, out=packed[:, some])
     for s in range(S):
         matrix, _ = lapack.dtpttr(m, packed[s], uplo="L")
