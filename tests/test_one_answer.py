@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose
 
 import harkit as hk
 
-pytestmark = pytest.mark.filterwarnings("ignore::harkit.HarkitWarning")
+pytestmark = pytest.mark.filterwarnings("ignore::harkit.HarkitWarning", "error::RuntimeWarning")
 
 T, KEYS = 70, {"entity": "i", "time": "t"}
 METHODS = [

@@ -157,13 +157,15 @@ def series_law(prior: BroadPrior, test: CosineTest, errors: Errors, deviation: A
     typical = np.log(np.minimum(ratios, second)).mean(-2, keepdims=True)
     ratios = np.maximum(ratios, np.exp(typical))
     if errors.inferred:  # scores share their errors, and show only part of what is slow in them
-        common = np.exp(typical.mean(-1, keepdims=True)) / c.COMMON_RATIO_ON_NOISE
+        allowed = c.COMMON_RATIO_ON_NOISE - c.COMMON_RATIO_BIAS / errors.p
+        common = np.exp(typical.mean(-1, keepdims=True)) / allowed
         ratios *= np.maximum(common, 1) ** c.COMMON_RATIO_POWER
     mix = separation(without_gaps(errors).regression.residuals)
     whitener = whitening(sandwich(mix, test.cov))[0]
     triangle = np.linalg.qr(whitener[..., ::-1]).R[..., ::-1, ::-1]  # lower, with the same square
     steps = times(triangle @ mix, deviation)[..., None] ** 2 / K
-    corrected = np.expm1(np.log1p(steps / (1 + steps.cumsum(-2) - steps) / ratios).sum(-2))
+    earlier = steps.cumsum(-2) - steps
+    corrected = np.expm1(np.log1p(steps / (1 + earlier) / ratios).sum(-2))
     with np.errstate(divide="ignore", invalid="ignore"):
         law = stretched(_hotelling(test, errors), steps.sum(-2) / corrected)
     return replace(law, shown=test.law.scale)

@@ -54,7 +54,8 @@ PROBE_SPACING = 2.5  # the power by which probes crowd towards the slowest
 RATIO_BINS = 16, 6.3, 3  # variance ratios are pooled in 16 bins, the z-score's 6.3 + 3 arcsinh z
 
 # Joint tests.
-COMMON_RATIO_ON_NOISE = 1.03  # the series' typical variance ratio seldom passes this on white noise
+COMMON_RATIO_ON_NOISE = 1.03  # about the typical variance ratio of many white-noise series
+COMMON_RATIO_BIAS = 0.12  # over p: what it loses by leaving out the largest of p
 COMMON_RATIO_POWER = 3  # influence series' ratios are multiplied by its excess, to this power
 LEAST_DRAWS = 100
 REGRESSION_DRAWS = 2  # times `draws`, over p − 1 or over 2 if that is more
