@@ -31,7 +31,8 @@ class Summary:
         ``pvalue``, and the interval's ``lower`` and ``upper`` ends. Any setting that differs
         between rows follows.
     notes : tuple of str
-        What was done to the data, and what to beware of.
+        What was done to the data, and what to beware of. The cautions among them are also printed
+        with a test, a comparison and a table of several fits.
 
     Examples
     --------
