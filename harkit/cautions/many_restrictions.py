@@ -21,7 +21,7 @@ def many_restrictions(estimate: Estimate, R: Array, method: Method) -> Iterator[
     if len(R) * PERIODS_A_RESTRICTION > periods:
         text = (
             f"These estimates rest in effect on {periods:.0f} periods, too few for a Wald test of "
-            f"{len(R)} restrictions, which may reject far too often. Test fewer, or use "
-            "conf_int(simultaneous=True)."
+            f"{len(R)} restrictions, which may reject far too often or have no power. Test fewer, "
+            "or use conf_int(simultaneous=True)."
         )
         yield Note("many restrictions", text, Kind.WARNING)

@@ -184,7 +184,7 @@ def _unexplained(errors: Errors, h: Array) -> Array | float:
 
 
 def _hotelling(test: CosineTest, errors: Errors) -> Law:
-    """The F law, with fewer degrees of freedom if the series fill only a part of the calendar."""
+    """The F law, with fewer degrees of freedom if some periods count for more than others."""
     presence = errors.observed if errors.presence is None else errors.presence
     if presence is None:
         return test.law

@@ -6,13 +6,15 @@ from functools import cached_property, partial, reduce
 
 import numpy as np
 
-from harkit.arrays import Array, column_products, gram, mixed, transpose, whitening
+from harkit.arrays import Array, column_products, gram, mixed, times, transpose, whitening
+from harkit.default.constants import PRESENCE_POWER
 from harkit.default.separation import shared_weight
 from harkit.estimate import Classical, Estimate, Part, Structure
 from harkit.exceptions import InputError
 from harkit.laws.standard import hotelling
 from harkit.regression import Errors, Regression
 from harkit.structures.linear import Linear, classical_covariance
+from harkit.structures.pooling import single_fits
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,11 +37,13 @@ class Combined(Structure):
         if not others:
             return part.estimate.about(part.restrict(R))
         (influence,) = super().about(estimate, R)
-        inferred = self.deterministic != "constant"
-        influence = influence._replace(inferred=inferred, presence=self._presence(estimate, R))
+        inferred, presence = self.deterministic != "constant", self._presence(estimate, R)
+        influence = influence._replace(inferred=inferred, presence=presence)
         if self._shared is None:
             return [influence]
         common = self._with_common_weights(self._shared, R, estimate.observed)
+        if not self.deterministic:  # means and trends keep the law that their own models give
+            common = common._replace(presence=presence)
         return [influence._replace(share=1 - common.share), common]
 
     def about_each(self, estimate: Estimate, R: Array) -> Iterator[Errors]:
@@ -112,12 +116,20 @@ class Combined(Structure):
         return errors.with_residuals(residuals)
 
     def _presence(self, estimate: Estimate, R: Array) -> Array:
-        """Each fit's part in the restrictions, spread evenly over its own periods."""
-        variances = self.variances(estimate, R)
-        whitener = whitening(variances.sum(0))[0]
-        shares = ((whitener @ variances) * whitener).sum((-2, -1))
-        spans = [np.bincount(part.periods, minlength=estimate.T) for part in estimate.involved(R)]
-        return np.tensordot(shares, spans / np.sum(spans, axis=1, keepdims=True), (0, 0))
+        """Each parameter's part in the restrictions, spread over time by the size of its weights.
+
+        A rare or heavy-tailed regressor leaves few periods to estimate a joint covariance from.
+        """
+        whitener = whitening(self.variances(estimate, R).sum(0))[0]
+        shares = ((whitener @ R) ** 2).sum(-2) * column_products(estimate.scores, estimate.scores)
+        presence = np.zeros(())
+        for fit in single_fits(estimate):
+            if used := [j for j in fit.columns if R[:, j].any()]:
+                each = fit.estimate.about_each(fit.restrict(estimate.identity[used]))
+                weights = np.concatenate([errors.weights for errors in each], axis=-1)
+                sizes = np.abs(fit.spread(weights, estimate.T)) ** PRESENCE_POWER
+                presence = presence + times(sizes, shares[..., used] / (sizes.sum(-2) + 1e-300))
+        return presence
 
 
 def join(

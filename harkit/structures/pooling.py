@@ -18,7 +18,7 @@ def pooling(estimate: Estimate, R: Array) -> ErrorSource:
     Where the fits have the same weights, these are the errors of the whole hypothesis. Where the
     weights are unrelated, or the samples do not meet, they are the fit's own.
     """
-    T, fits = estimate.T, [fit for fit in _single_fits(estimate) if R[:, fit.columns].any()]
+    T, fits = estimate.T, [fit for fit in single_fits(estimate) if R[:, fit.columns].any()]
 
     @cache
     def own(fit: Part) -> tuple[list[Errors], Array, Array]:
@@ -42,11 +42,11 @@ def pooling(estimate: Estimate, R: Array) -> ErrorSource:
     return views
 
 
-def _single_fits(estimate: Estimate) -> Iterator[Part]:
+def single_fits(estimate: Estimate) -> Iterator[Part]:
     """The parts, with any that is itself a combination taken apart."""
     for part in estimate.structure.parts:
         if not part.estimate.structure.parts:
             yield part
-        for fit in _single_fits(part.estimate):
+        for fit in single_fits(part.estimate):
             columns = part.columns[fit.columns.start : fit.columns.stop]
             yield replace(fit, columns=columns, periods=part.places[fit.periods])

@@ -61,6 +61,20 @@ def test_sums_and_differences_of_horizons_hold_their_size(impulse_root):
         assert 0.015 < rate(fits, hypothesis) < 0.08
 
 
+@pytest.mark.parametrize("shock", ["normal", "heavy-tailed", "rare"])
+def test_a_joint_test_across_fits_keeps_its_size_whatever_the_shock(shock):
+    rng = np.random.default_rng(1)
+    x = rng.standard_t(3 if shock == "heavy-tailed" else 1000, (400, 200))
+    x *= rng.random(x.shape) < (0.15 if shock == "rare" else 1)
+    y = arma(rng, (8, *x.shape), 0.5)
+    assert rate(hk.stacked.local_projections(y[0], x, horizons=7, lags=1)) < 0.09
+
+    def outcomes(i):
+        return hk.combine({str(j): hk.ols(each[i], x[i]) for j, each in enumerate(y)})
+
+    assert rate(hk.stacked.collect(outcomes, range(200)), (np.eye(16)[1::2], 0)) < 0.1
+
+
 def test_a_weak_first_stage_never_narrows_the_interval():
     z, u, v = np.random.default_rng(0).standard_normal((3, 3000, 200))
     x = u + 0.3 * v + 0.05 * z
