@@ -185,7 +185,11 @@ def _unexplained(errors: Errors, h: Array) -> Array | float:
 
 def _hotelling(test: CosineTest, errors: Errors) -> Law:
     """The F law, with fewer degrees of freedom if some periods count for more than others."""
-    presence = errors.observed if errors.presence is None else errors.presence
+    presence = errors.presence
+    if presence is None and errors.inferred:  # the weights are unknown, but show in the series
+        lengths = np.linalg.norm(separate(errors.regression.residuals), axis=-1)
+        presence = lengths**c.PRESENCE_POWER
+    presence = errors.observed if presence is None else presence
     if presence is None:
         return test.law
     terms = (test.law.df + errors.p - 1) * effective_terms(1.0 * presence, test.K) / test.K

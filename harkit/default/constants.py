@@ -56,8 +56,8 @@ RATIO_BINS = 16, 6.3, 3  # variance ratios are pooled in 16 bins, the z-score's 
 # Joint tests.
 COMMON_RATIO_ON_NOISE = 1.03  # about the typical variance ratio of many white-noise series
 COMMON_RATIO_BIAS = 0.12  # over p: what it loses by leaving out the largest of p
-COMMON_RATIO_POWER = 3  # influence series' ratios are multiplied by its excess, to this power
-PRESENCE_POWER = 1.5  # across fits, a period counts by |h| to this power; 2 would cost much power
+COMMON_RATIO_POWER = 2.5  # influence series' ratios are multiplied by its excess, to this power
+PRESENCE_POWER = 1.5  # a period counts by the size of its weight or influence, to this power
 LEAST_DRAWS = 100
 REGRESSION_DRAWS = 2  # times `draws`, over p − 1 or over 2 if that is more
 SERIES_DRAWS = 8  # `draws` is divided by this

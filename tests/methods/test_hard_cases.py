@@ -52,6 +52,13 @@ def test_a_joint_test_of_scores_keeps_its_size_for_persistent_slopes(p, root):
     assert rate(by_scores(hk.stacked.ols(u, x)), (np.eye(p + 1)[1:], 0)) < 0.11
 
 
+def test_a_joint_test_of_scores_allows_for_regressors_that_seldom_move():
+    rng = np.random.default_rng(0)
+    u, *x = rng.standard_normal((4, 2000, 200))
+    fits = hk.stacked.ols(u, list(x * (rng.random(u.shape) < 0.15)))
+    assert rate(by_scores(fits), (np.eye(4)[1:], 0)) < 0.08
+
+
 @pytest.mark.parametrize("impulse_root", [0, 0.9])
 def test_sums_and_differences_of_horizons_hold_their_size(impulse_root):
     rng = np.random.default_rng(0)
