@@ -80,9 +80,8 @@ def _of_numbers(times: pd.Index) -> Iterator[Calendar | None]:
 
 def _of_serials(times: pd.Index, days: Array, ticks: int) -> Calendar | None:
     seconds, spacing = np.rint(days * 86400), np.diff(days)
-    scattered = (
-        np.median(spacing) < 5 and (spacing > 1).mean() > 1 / 3
-    )  # more gaps than weekends make
+    # There are more gaps than weekends make.
+    scattered = np.median(spacing) < 5 and (spacing > 1).mean() > 1 / 3
     if np.abs(days).max() > 1e5 or not np.diff(seconds).all() or (scattered and ticks == 1):
         return None
     dates = pd.DatetimeIndex(seconds.astype("datetime64[s]"))
