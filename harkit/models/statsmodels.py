@@ -84,8 +84,6 @@ def from_statsmodels(
         raise InputError(
             'The fit has missing or infinite data or estimates. Fit it again with missing="drop".'
         )
-    if kind == "NegativeBinomial" and model.loglike_method != "geometric":
-        _check_dispersion(model, params)
     sample = read_fitted_rows(result, time=time, missing=missing)
     y = np.array(model.endog, dtype=float)
     if kind in ("OLS", "WLS"):
@@ -145,6 +143,8 @@ def _supported_kind(result: Any) -> str:
     for weights in "weights", "var_weights":
         if not np.all(getattr(model, weights, 1) > 0):
             raise InputError(f"The {weights} must be positive. To leave a row out, set it to NaN.")
+    if kind == "NegativeBinomial" and model.loglike_method != "geometric":
+        _check_dispersion(model, np.asarray(result.params))  # at its bound, it may not converge
     optimiser = getattr(result, "mle_retvals", None) or {}
     if not optimiser.get("converged", getattr(result, "converged", True)):
         raise InputError(
