@@ -10,8 +10,7 @@ from scipy.special import chdtrc
 
 import harkit as hk
 from benchmarks.measure import afresh, regression
-from harkit.default import gaussian
-from harkit.laws import fixed_b
+from harkit.laws import fixed_b, gaussian
 from harkit.laws.quadratic import ratio_tail
 from harkit.laws.spectrum import spectrum
 from harkit.laws.wishart import scale_mixture

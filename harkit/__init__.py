@@ -4,6 +4,7 @@ from harkit import datasets, stacked
 from harkit.default.calibrated import Calibrated
 from harkit.exceptions import HarkitWarning, InputError
 from harkit.methods.ar1 import AR1
+from harkit.methods.bounded import Bounded
 from harkit.methods.comparators import VARHAC, Classical, DieboldMariano
 from harkit.methods.kernel import Kernel, NeweyWest
 from harkit.methods.mueller import MuellerS
@@ -31,6 +32,7 @@ __version__ = "0.2.0"
 __all__ = [
     "AR1",
     "VARHAC",
+    "Bounded",
     "Calibrated",
     "Classical",
     "DieboldMariano",

@@ -42,6 +42,7 @@ class Note:
     rows: tuple[str, ...] = ()  # the parameters or fits that it is about; all, if empty
     concerns: tuple[str, ...] = ()  # if it names parameters: it is said only if one is asked about
     cure: str = ""  # the usual one, where a model may know better
+    names_all: bool = False  # whether it names its rows even if there are no others
 
     def __str__(self) -> str:
         text = self._worded()
@@ -77,7 +78,10 @@ def merged(notes: Iterable[Note], everything: Collection[str]) -> list[Note]:
     rows: dict[Note, dict[str, None]] = {}
     for note in notes:
         rows.setdefault(note.about(), {}).update(dict.fromkeys(note.rows or everything))
-    return [n if len(own) == len(everything) else n.about(*own) for n, own in rows.items()]
+    return [
+        note if len(own) == len(everything) and not note.names_all else note.about(*own)
+        for note, own in rows.items()
+    ]
 
 
 def issue(notes: Iterable[Note]) -> None:

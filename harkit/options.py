@@ -42,6 +42,16 @@ def check_between(option: str, value: Any, low: float, high: float, closed: bool
         raise InputError(f"`{option}` must be a number above {low}{limit}, not {value!r}.")
 
 
+def check_root(option: str, value: Any) -> None:
+    """Refuse anything but an AR(1) root from 0 up to, but not including, 1."""
+    if not (_is_number(value) and 0 <= value < 1):
+        raise InputError(
+            f"`{option}` must be a root in [0, 1), such as 0.9, not {value!r}. For a half-life of "
+            "h periods, pass 0.5 ** (1 / h). At a root of 1 no interval is finite, so take "
+            "differences."
+        )
+
+
 def check_flags(**flags: Any) -> None:
     """Refuse a switch that is neither True nor False, such as the text "False"."""
     for option, value in flags.items():

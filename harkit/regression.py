@@ -86,6 +86,19 @@ class Errors(NamedTuple):
     def several(self) -> bool:
         return self.regression.residuals.shape[-1] > 1
 
+    @property
+    def are_of_means(self) -> bool:
+        """Whether a constant is the only regressor."""
+        X = self.regression.regressors
+        seen = slice(None) if self.observed is None else self.observed
+        return X.shape[-1] == 1 and not np.ptp(X[..., seen, :], axis=-2).any()
+
+    def unit_free(self) -> tuple[Array, Array]:
+        """The weights and the residuals as rows (..., n, T), each over its largest size."""
+        h, e = (transpose(x) for x in (self.weights, self.regression.residuals))
+        h, e = (x / (np.abs(x).max(-1, keepdims=True) + 1e-300) for x in (h, e))
+        return h, e
+
     def quadratic(self, key: Hashable, forms: Callable[["Errors"], list[Array]]) -> list[Array]:
         """Sums of squares (..., rows, m) that are each a quadratic form in the row.
 

@@ -18,6 +18,7 @@ METHODS = [
     *(hk.Calibrated(draws=200), hk.Calibrated(draws=200, prior="ar1")),
     *(hk.Series(), hk.Series("cpe"), hk.Kernel(), hk.NeweyWest(prewhiten=True)),
     *(hk.VARHAC(), hk.Classical(), hk.AR1(gls=True), hk.MuellerS(), hk.DieboldMariano(2)),
+    hk.Bounded(0.6),
 ]
 
 
@@ -140,7 +141,7 @@ def test_a_predicted_row_has_the_interval_of_its_derived_sum(model):
     fit, new = MODELS[model](0), pd.DataFrame({"x": [-2, 0, 3.0], "w": [1, 0, -1.0]})
     rows = new.assign(Intercept=1)[fit.params.index]
     link = expit if model == "logit" else np.positive
-    for method in METHODS[:7] + METHODS[7:10] * (model in ("ols", "holes")):
+    for method in METHODS[:7] + METHODS[11:] + METHODS[7:10] * (model in ("ols", "holes")):
         if outcome(lambda: fit.using(method).test("x"))[1] != -1:  # noqa: B023
             derived = fit.using(method).derive(dict(rows.iterrows()))
             expected = link(np.column_stack([derived.params, derived.conf_int()]))
@@ -162,7 +163,7 @@ def test_so_it_has_with_raw_years_or_many_regressors(terms):
 @pytest.mark.parametrize("model", MODELS)
 @pytest.mark.parametrize("alternative", ["two-sided", "greater"])
 def test_the_max_t_test_its_summary_and_its_band_agree(model, alternative):
-    for method in METHODS[0], METHODS[2], METHODS[5]:
+    for method in METHODS[0], METHODS[2], METHODS[5], METHODS[11]:
         fit = MODELS[model](1).using(method)
         identity = np.eye(len(fit.params))
         table = fit.summary(simultaneous=True, alternative=alternative).table
@@ -182,7 +183,7 @@ def test_the_max_t_test_its_summary_and_its_band_agree(model, alternative):
 def test_a_pvalue_is_continuous_in_the_hypothesis(model, seed):
     fit, rng = MODELS[model](seed), np.random.default_rng(seed)
     identity = np.eye(len(fit.params))
-    for method in METHODS[:7]:
+    for method in METHODS[:7] + METHODS[11:]:
         other = fit.using(method)
         for R in identity[-1:], identity[-2:], identity[-1:] - identity[:1]:
             near = R @ (other.params - 1.5 * other.se)

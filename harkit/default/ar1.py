@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 
 from harkit.arrays import Array, in_batches
-from harkit.default.constants import ERROR_DRAWS
-from harkit.default.gaussian import Tail
+from harkit.default.constants import ERROR_DRAWS, LARGEST_COVARIANCE, ROOT_STEP
 from harkit.default.prior import CosineTest, Prior
 from harkit.default.root import allowed_root
-from harkit.default.tails import regression_tail, series_tail
+from harkit.laws.gaussian import Tail
 from harkit.laws.law import Law, invert
+from harkit.laws.tails import regression_tail, series_tail
 from harkit.methods.wald import Wald, blend
 from harkit.regression import Errors
 
@@ -68,7 +68,9 @@ def _law(test: CosineTest, errors: Errors) -> Law:
     (T, c), K = errors.regression.regressors.shape[-2:], test.K
     rho, (G, X) = np.asarray(allowed_root(errors, K)), errors.regression.orthonormal
     if errors.several:
-        tail = series_tail(T, c - 1, errors.p, K, rho, test.draws)
+        rounded = 1 - np.exp(np.rint(np.log(1 - rho) / ROOT_STEP) * ROOT_STEP)
+        tail = series_tail(T, c - 1, errors.p, K, np.asarray(rounded), test.draws)
     else:
-        tail = regression_tail(errors.weights, G, X, K, rho, test.draws, ERROR_DRAWS)
+        most_rows = min(ERROR_DRAWS * T, LARGEST_COVARIANCE)
+        tail = regression_tail(errors.weights, G, X, K, rho, test.draws, most_rows)
     return Persistent(errors.p, test.law, tail, test.shrink)

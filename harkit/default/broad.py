@@ -17,9 +17,9 @@ from harkit.default.root import without_gaps
 from harkit.default.separation import separate, separation
 from harkit.default.shapes import autoregressive, frequencies
 from harkit.default.stretched import Stretched, stretched
-from harkit.default.tails import regression_tail
 from harkit.laws.law import Law
 from harkit.laws.standard import ScaledF, hotelling
+from harkit.laws.tails import regression_tail
 from harkit.methods.wald import Directional, Wald, blend
 from harkit.notes import Note
 from harkit.regression import Errors
@@ -140,7 +140,8 @@ def regression_law(prior: BroadPrior, test: CosineTest, errors: Errors) -> Law:
     # A draw averages over the p directions, so many restrictions need fewer.
     count = max(c.REGRESSION_DRAWS * test.draws // max(errors.p - 1, 2), c.LEAST_DRAWS)
     G = errors.regression.orthonormal[0]
-    tail = regression_tail(errors.weights, G, G, K, rho, count, 1)
+    most_rows = min(G.shape[-2], c.LARGEST_COVARIANCE)
+    tail = regression_tail(errors.weights, G, G, K, rho, count, most_rows)
     law = stretched(test.law, factors / test.shrink, probabilities[..., 0, :])
     return replace(law, tail=tail, shown=test.law.scale)
 

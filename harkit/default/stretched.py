@@ -7,7 +7,7 @@ from scipy.special import chdtri
 
 from harkit.arrays import Array
 from harkit.default.constants import RATIO_BINS
-from harkit.default.gaussian import Tail
+from harkit.laws.gaussian import Tail
 from harkit.laws.law import Law, invert
 
 

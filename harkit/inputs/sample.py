@@ -72,6 +72,15 @@ class Sample:
         span = f"{list_labels(self.index[:1])} to {list_labels(self.index[-1:])}"
         return span if self.axis.dated else f"rows {span}"
 
+    @property
+    def unit(self) -> str:
+        """The name of the step between scores, which is not the calendar's if gaps were closed."""
+        own = self.periods
+        ends = own.used[[0, -1]]
+        first, last = ends if own.axis.positions is None else own.axis.positions[ends]
+        is_even = not own.axis.uneven and last - first == len(own.index) - 1
+        return own.axis.unit if is_even else "observation"
+
     def take(self, values: Array) -> Array:
         """The sample's rows of a table that is in the order of the input, with zeros in gaps."""
         if self.positions is not None:

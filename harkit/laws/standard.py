@@ -52,7 +52,7 @@ class ScaledF(Law):
     def sf(self, W: Array | float) -> Array:
         return fdtrc(self.p, self.df, W / (self.p * self.factor))
 
-    def isf(self, alpha: float) -> Array:
+    def isf(self, alpha: Array | float) -> Array:
         share = betainccinv(self.p / 2, self.df / 2, alpha)
         return self.factor * self.df * share / betaincinv(self.df / 2, self.p / 2, alpha)
 

@@ -30,11 +30,11 @@ class Refit(NamedTuple):
 
 
 class Sweep(NamedTuple):
-    """One method at many amounts of smoothing."""
+    """One method at many amounts of smoothing, or of assumed persistence."""
 
     setting: str
     label: str  # of the setting, for an axis
-    methods: Mapping[int, "Method"]
+    methods: Mapping[Any, "Method"]
 
 
 class Procedure(ABC):
@@ -90,7 +90,10 @@ class Method(Procedure):
 
     @abstractmethod
     def describe(self, settings: Mapping[str, Any]) -> str:
-        """Say in words what was done. A number that differs between rows comes as a range."""
+        """Say in words what was done. A number that differs between rows comes as a range.
+
+        In a summary or a table, ``settings["unit"]`` names the data's period.
+        """
 
     def notes(self, estimate: Estimate) -> list[Note]:
         """Reasons to doubt this method, and no other, on this estimate."""

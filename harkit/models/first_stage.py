@@ -1,17 +1,24 @@
-"""How strong the instruments are, in words for the summary of any instrumented fit."""
+"""How strong the instruments are, and the regressions that do not depend on it."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
+from itertools import compress
 
 import numpy as np
 
-from harkit.arrays import Array, gram, least_squares, sum_by, whitening
+from harkit.arrays import Array, gram, least_squares, whitening
 from harkit.default.calibrated import Calibrated
 from harkit.estimate import Estimate
-from harkit.exceptions import InputError
+from harkit.exceptions import InputError, quoted
+from harkit.inference.anderson_rubin import ReducedForm
 from harkit.methods.method import Method
+from harkit.models.linear import redundant
+from harkit.models.ols import estimate_ols
 from harkit.notes import Kind, Note, record
 from harkit.regression import Memo
 from harkit.results.core import Diagnostic
+from harkit.structures.panel import Panel
 
 # Montiel Olea and Pflueger's bar for one instrument, and an upper bound on theirs for several:
 # the 95% point of a χ²(1) with noncentrality 10, for a bias of a tenth of the worst case.
@@ -28,12 +35,13 @@ class FirstStage(Diagnostic, Memo):
     effective F, π̂'π̂/tr V for orthonormal instruments, decides the caution. They agree if q = 1.
     """
 
-    X: Array  # (n, k), with any weights applied and effects removed
+    y: Array  # (n,), with any weights applied and effects removed
+    X: Array  # (n, k), likewise
     Z: Array  # (n, m), likewise, with the exogenous regressors among its columns
     names: tuple[str, ...]
     instruments: tuple[str, ...]
     observed: Array | None = None  # (T,)
-    periods: Array | None = None  # (n,): in a panel, the period in which each row's score counts
+    panel: Panel | None = None  # whose rows these are
 
     def announce(self) -> "FirstStage":
         """Record a note that lists the excluded instruments."""
@@ -60,9 +68,8 @@ class FirstStage(Diagnostic, Memo):
                 if effective >= STRONG:
                     said.append(f"With the default's variance, its effective F is {least:.2f}.")
         caution = (
-            f"The instruments for {', '.join(weak)} may be weak, with an effective F below "
-            f"{STRONG}. Under any method, the estimates may then be biased and the intervals too "
-            "narrow. To test a value b, regress y − b·x on the instruments."
+            f"The instruments for {', '.join(weak)} may be weak (effective F below {STRONG}), the "
+            "estimates biased and the intervals too narrow. Use anderson_rubin()."
         )
         notes = [Note("first stage", text) for text in said]
         return notes + [Note("weak instruments", caution, Kind.CAUTION)] * bool(weak)
@@ -78,6 +85,40 @@ class FirstStage(Diagnostic, Memo):
         """The Wald F of regressor j, which is NaN if its variance is singular, and effective F."""
         return self.remember((j, method), lambda: self._statistics(j, method))
 
+    def reduced_forms(self) -> dict[int, Callable[[], ReducedForm]]:
+        return {j: partial(self._reduced_form, j) for j in self.instrumented}
+
+    def _reduced_form(self, j: int) -> ReducedForm:
+        y, x, Z, names, observed = self.y, self.X[:, j], self.Z, self.instruments, self.observed
+        if len(self.instrumented) > 1:
+            rows, kept = self._own_state(j)
+            span = slice(rows.argmax(), len(rows) - rows[::-1].argmax())
+            y, x, Z = (y * rows)[span], (x * rows)[span], (Z[:, kept] * rows[:, None])[span]
+            names, observed = tuple(compress(names, kept)), None if rows[span].all() else rows[span]
+
+        def regress(series: Array) -> Estimate:
+            if (panel := self.panel) is None:
+                return estimate_ols(series, Z, names, observed=observed)
+            spent = len(names) - len(self.names)
+            return replace(panel, df=panel.df - spent).summing(estimate_ols(series, Z, names))
+
+        return ReducedForm(y, x, Z, np.array([name not in self.names for name in names]), regress)
+
+    def _own_state(self, j: int) -> tuple[Array, Array]:
+        """The rows and instruments of regressor j, if the fit falls apart into one for each."""
+        controls = self.Z[:, np.isin(self.instruments, self.names)]
+        left = least_squares(controls, self.X).residuals if controls.size else self.X
+        own = (np.abs(left) > 1e-9 * np.abs(left).max(0))[:, list(self.instrumented)]
+        rows = own[:, list(self.instrumented).index(j)]
+        kept, others = (_independent(self.Z * some[:, None]) for some in (rows, ~rows))
+        if self.panel or own.sum(1).max() > 1 or kept.sum() + others.sum() > len(kept):
+            raise InputError(
+                "An Anderson–Rubin set is for one instrumented regressor, or for one in each state "
+                f"of a time series, and this fit has {quoted(self.instrumented.values())}. To test "
+                "values for all at once, regress y less their effects on the instruments."
+            )
+        return rows, kept
+
     def _statistics(self, j: int, method: Method) -> tuple[float, float]:
         basis = np.linalg.qr(self.Z / np.linalg.norm(self.Z, axis=0))[0]
         X = self.X / np.linalg.norm(self.X, axis=0)
@@ -92,13 +133,19 @@ class FirstStage(Diagnostic, Memo):
         if np.linalg.norm(residuals) < 1e-12:
             return np.inf, np.inf
         scores = basis @ spare * residuals[:, None]
-        if self.periods is not None:
-            T = self.periods.max() + 1 if self.observed is None else len(self.observed)
-            scores = sum_by(self.periods, scores, T)
+        if self.panel is not None:
+            scores = self.panel.layout.by_period(scores)
         names = tuple(f"z{i}" for i in range(len(pi)))
         V = _robust(Estimate(names, pi, scores, np.eye(len(pi)), observed=self.observed), method)
         whitener, singular = whitening(V)
         return np.nan if singular else ((whitener @ pi) ** 2).mean(), pi @ pi / np.trace(V)
+
+
+def _independent(Z: Array) -> Array:
+    """The columns that add something to earlier ones."""
+    kept = np.asarray(Z.any(0))
+    kept[kept] = ~redundant(Z[:, kept]) if kept.any() else False
+    return kept
 
 
 def _robust(estimate: Estimate, method: Method) -> Array:

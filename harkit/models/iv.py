@@ -64,7 +64,8 @@ def iv(
     a series estimate, `Calibrated`, `Series` and the J test allow for its noise.
 
     The summary gives each instrumented regressor's first-stage F, with the variance of `method`,
-    and a caution if the effective F of Montiel Olea and Pflueger is below 23.1.
+    and a caution if the effective F of Montiel Olea and Pflueger is below 23.1. Then use
+    `Fit.anderson_rubin`.
 
     Parameters
     ----------
@@ -107,7 +108,7 @@ def fit_iv(
 ) -> Fit:
     """The fit of a regression in time that has instruments."""
     moments = LinearMoments.of(read.y, read.X, read.Z, read.names, read.sample.observed)
-    stage = FirstStage(read.X, read.Z, read.names, read.instruments, read.sample.observed)
+    stage = FirstStage(read.y, read.X, read.Z, read.names, read.instruments, read.sample.observed)
     estimate = estimate_iv(moments, read.instruments, steps, method, weight_matrix)
     dependent = Dependent(read.y, moments.residuals(estimate.params))
     title = f"{TITLES[steps.estimator]} for {read.response}"

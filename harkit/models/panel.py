@@ -108,15 +108,17 @@ def fit_panel(read: RegressionData, effects: str, method: Method | None) -> Fit:
         raise InputError('The model has no regressors. Add one, or pass effects="none".')
     X, Z = read.X[:, skip:], None if read.Z is None else read.Z[:, skip:]
     estimate = estimate_panel(read.y, X, names, layout, effects, read.weights, Z, instruments)
-    assert isinstance(estimate.structure, Panel)
-    rows = estimate.structure.rows
+    structure = estimate.structure
+    assert isinstance(structure, Panel)
+    rows = structure.rows
 
     record("period sums", "Scores are summed within each period (Driscoll–Kraay).")
     moments, labels, stages = rows.regressors, names, []
     if Z is not None:
         dummies = Effects(effects, layout.entity, layout.period, read.weights)
         moments, labels = within(Z, instruments, dummies)[0], instruments
-        stage = FirstStage(rows.regressors, moments, names, labels, layout.observed, layout.period)
+        y = rows.regressors @ estimate.params + rows.residuals[:, 0]
+        stage = FirstStage(y, rows.regressors, moments, names, labels, layout.observed, structure)
         stages.append(stage.announce())
     _warn_of_single_periods(X if Z is None else Z, moments, labels, sample, effects)
 
@@ -145,8 +147,7 @@ def estimate_panel(
     instruments: tuple[str, ...] = (),
 ) -> Estimate:
     """Regress y (..., n) on X (..., n, k) and the effects, by 2SLS if there are instruments Z."""
-    periods = count_observed(layout.T, layout.observed)
-    check_periods(periods)
+    check_periods(count_observed(layout.T, layout.observed))
     dummies = Effects(effects, layout.entity, layout.period, weights)
     df = len(layout.period) - len(names) - dummies.rank
     if df < 1:
@@ -163,18 +164,11 @@ def estimate_panel(
         Z, unused = within(Z, instruments, dummies)
         rows = estimate_iv(LinearMoments.of(Y[..., 0], X, Z, names), instruments, TWO_STAGE)
         lost = lost | unused
-    extra, rows_each = rows.structure.overidentification, len(layout.period) / periods
-    if extra is not None:  # the moments are now means over periods
-        extra = replace(extra, mean=extra.mean * rows_each, jacobian=extra.jacobian * rows_each)
     demeaned = effects in ("entity", "two-way") or constant is not None
-    return Estimate(
-        names,
-        unless(rows.params, absorbed | lost),
-        layout.by_period(rows.scores),
-        rows.bread,
-        Panel(regression_of(rows), layout, demeaned, df, overidentification=extra),
-        layout.observed,
-        constant,
+    return replace(
+        Panel(regression_of(rows), layout, demeaned, df).summing(rows),
+        params=unless(rows.params, absorbed | lost),
+        constant=constant,
         troubles={**rows.troubles, "absorbed": absorbed | lost},
     )
 

@@ -1,6 +1,6 @@
 """Several fits as one."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -12,6 +12,7 @@ from harkit.arrays import Array
 from harkit.estimate import Estimate
 from harkit.exceptions import InputError, lists_its_options, quoted
 from harkit.hypotheses import Path
+from harkit.inference.anderson_rubin import ReducedForm
 from harkit.inputs.alignment import align_samples
 from harkit.inputs.limits import check_size
 from harkit.inputs.names import check_distinct
@@ -160,6 +161,11 @@ class CombinedFit(Fit):
             for (line, fit), own in zip(each, rows, strict=True)
         )
         return pd.concat(dict(zip(self._fits, bands, strict=True)))
+
+    def _reduced_forms(self) -> dict[int, Callable[[], ReducedForm]]:
+        each = zip(self._fits.values(), self._loadings, strict=True)
+        forms = [fit._reduced_forms().get(j) for fit, kept in each for j in kept.argmax(1).tolist()]
+        return {j: make for j, make in enumerate(forms) if make}
 
     def _behind(self, asked: Asked) -> dict[str, tuple[Fit, Array]]:
         """The fits behind some parameters, each with what is asked of it."""

@@ -1,7 +1,7 @@
 """What every fit holds, and how its numbers and notes are gathered. `Fit` shows them to users."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from functools import cached_property, lru_cache
 from typing import Any, Self
@@ -15,7 +15,9 @@ from harkit.default.calibrated import Calibrated
 from harkit.estimate import Estimate
 from harkit.exceptions import InputError, check_choice
 from harkit.hypotheses.groups import Member
+from harkit.hypotheses.restrictions import in_words
 from harkit.inference.across import procedure
+from harkit.inference.anderson_rubin import ReducedForm
 from harkit.inference.simultaneous import sides
 from harkit.inference.testing import check_variation, interval
 from harkit.inputs import Sample
@@ -44,6 +46,10 @@ class Diagnostic(ABC):
     @abstractmethod
     def score(self, method: Method) -> float:
         """A number that is least for the fit that fares worst."""
+
+    def reduced_forms(self) -> dict[int, Callable[[], ReducedForm]]:
+        """What makes that of each instrumented parameter, by its place."""
+        return {}
 
 
 class FitCore:
@@ -166,6 +172,10 @@ class FitCore:
             )
         return self._dependent.split(self._estimate, method.refit(self._estimate), self._sample)
 
+    def _reduced_forms(self) -> dict[int, Callable[[], ReducedForm]]:
+        """As in `Diagnostic`."""
+        return {j: make for d in self._diagnostics for j, make in d.reduced_forms().items()}
+
     # The words
 
     @property
@@ -250,15 +260,30 @@ class FitCore:
         notes = [*self._notes_on(method, used_columns(R)), *self._joint_doubts(method, R)]
         return [note for note in notes if note.kind >= Kind.CAUTION]
 
+    def _data_cautions(self, R: Array) -> list[Note]:
+        """Those on the model and its errors, without what the method's own test adds."""
+        notes = [*self._notes_on(self._method, used_columns(R)), *self._checks(R)]
+        return _cautions_among(notes)
+
+    def _checks(self, R: Array) -> list[Note]:
+        errors, names = self._estimate.about(R)[0], [in_words(r, self._estimate.names) for r in R]
+        found = [note for check in cautions.OF_ERRORS for note in check(errors, names)]
+        found = [note if note.names_all else note.about() for note in found]
+        return [*self._joint_doubts(self._method, R), *found]
+
     def _cautions(self, R: Array, separately: bool) -> list[Note]:
         """All that bear on a test of some restrictions, together or each on its own."""
-        method, estimate = self._method, self._estimate
-        notes = self._notes_on(method, used_columns(R))
+        notes = self._notes_on(self._method, used_columns(R))
         for rows in R[:, None] if separately else [R]:
-            inference, errors = self._procedure.infer(estimate, rows), estimate.about(rows)[0]
-            notes += [*self._joint_doubts(method, rows), *inference.warnings, *inference.notes()]
-            notes += [note for check in cautions.OF_ERRORS for note in check(errors, ())]
-        return [note for note in dict.fromkeys(_advised(notes)) if note.kind >= Kind.CAUTION]
+            inference = self._procedure.infer(self._estimate, rows)
+            notes += [*inference.warnings, *inference.notes(), *self._checks(rows)]
+        return _cautions_among(notes)
+
+
+def _cautions_among(notes: list[Note]) -> list[Note]:
+    notes = [note for note in dict.fromkeys(_advised(notes)) if note.kind >= Kind.CAUTION]
+    named = merged((note for note in notes if note.names_all), ())
+    return [*(note for note in notes if not note.names_all), *(n.abridged(()) for n in named)]
 
 
 def _advised(notes: list[Note]) -> list[Note]:

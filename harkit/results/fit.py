@@ -1,5 +1,6 @@
 """The object that every model returns."""
 
+import warnings
 from collections.abc import Mapping, Sequence
 from copy import copy
 from dataclasses import replace
@@ -10,24 +11,27 @@ import numpy as np
 import pandas as pd
 
 from harkit.default.plot import plot_persistence, with_shapes
-from harkit.exceptions import InputError, lists_its_options
+from harkit.exceptions import HarkitWarning, InputError, lists_its_options
 from harkit.hypotheses import Restriction, all_zero, read_hypothesis
 from harkit.hypotheses.restrictions import in_words
 from harkit.inference.across import procedure
+from harkit.inference.breakdown import Breakdown, breakdown_root, describe_claim
 from harkit.inference.simultaneous import MaxTResult, max_t_test, sides
 from harkit.inference.testing import interval, run_test
 from harkit.inference.weighting import j_test
 from harkit.laws.maximum import Family
+from harkit.methods.bounded import Bounded
 from harkit.methods.method import Method, check_method
 from harkit.methods.wald import TestResult
-from harkit.notes import issue
+from harkit.notes import Kind, issue
 from harkit.options import check_flags, check_level
 from harkit.results import picture
 from harkit.results.compare import compare
 from harkit.results.core import FitCore
 from harkit.results.residuals import NotInThisFit
 from harkit.results.sensitivity import plot_sensitivity
-from harkit.results.summary import Summary, summarise, tabulate
+from harkit.results.sets import tabulate_sets
+from harkit.results.summary import Summary, describe_method, summarise, tabulate
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -194,6 +198,42 @@ class Fit(FitCore):
         )
 
     @lists_its_options
+    def breakdown(
+        self, hypothesis: Any = None, alpha: float = 0.05, alternative: str = "two-sided"
+    ) -> Breakdown:
+        """The most persistence under which a rejection stands.
+
+        The result prints as a sentence. Its ``rho`` is the largest root up to which every `Bounded`
+        test rejects, and its ``half_life`` is that root's, in periods. Both are NaN if the test
+        does not reject even at a root of zero. If the null is true and the root is ρ, the breakdown
+        exceeds ρ with probability at most `alpha`, as exactly as `Bounded` keeps its level.
+
+        The fit's method plays no part, except that a `Bounded` with a given K keeps that K.
+
+        Parameters
+        ----------
+        hypothesis, alternative
+            As in `test`.
+        alpha : float
+            The level of the test.
+
+        Examples
+        --------
+        >>> import harkit as hk
+        >>> result = hk.ols("tbilrate ~ infl", hk.datasets.us_macro()).breakdown("infl = 0")
+        >>> round(result.rho, 3), int(result.half_life)
+        (0.997, 233)
+        """
+        check_level("alpha", alpha)
+        K = self._method.K if isinstance(self._method, Bounded) else None
+        with warnings.catch_warnings(action="ignore", category=HarkitWarning):  # printed below
+            fit = self.using(Bounded(0, K))
+        restriction = fit._restriction(hypothesis)
+        rho = breakdown_root(fit._estimate, restriction, alpha, alternative, K)
+        claim = describe_claim(restriction.text, alpha, alternative, not np.isnan(rho))
+        return Breakdown(rho, claim, self._sample.unit, fit._data_cautions(restriction.R))
+
+    @lists_its_options
     def derive(self, quantities: Mapping[str, Any]) -> "Fit":
         r"""A fit of sums or functions of the parameters, as Stata's ``lincom`` and ``nlcom`` give.
 
@@ -259,6 +299,41 @@ class Fit(FitCore):
         check_flags(simultaneous=simultaneous)
         return self._predict(data, 1 - level, simultaneous)
 
+    @lists_its_options
+    def anderson_rubin(self, level: float = 0.95) -> pd.DataFrame:
+        """The confidence set of an instrumented regressor that holds however weak the instruments.
+
+        It has each b for which, in the regression of y − b·x on all the instruments, the fit's
+        method does not reject that the excluded ones have no effect. So it covers as often as that
+        test keeps its level. It is for `iv`, `panel`, each horizon and state of a projection, and
+        combinations of those, with one instrumented regressor in a regression or a state.
+
+        The table has ``lower`` and ``upper``, and a row for each piece of each parameter's set. An
+        unbounded piece ends at ±inf, and an empty set has no row. It prints what that means. The
+        ends are found by a search, which could miss a piece far narrower than its grid.
+
+        Examples
+        --------
+        >>> import harkit as hk
+        >>> fit = hk.iv("tbilrate ~ [infl ~ lag(infl)]", hk.datasets.us_macro())
+        >>> fit.anderson_rubin().round(2)
+              lower  upper
+        infl   0.18   1.64
+        """
+        check_level("level", level)
+        if not (forms := self._reduced_forms()):
+            raise InputError(
+                "No parameter here is that of an instrumented regressor. anderson_rubin is for iv, "
+                'panel and local_projections with a formula such as "y ~ [x ~ z]". For a derived '
+                "quantity, ask the fit that it was derived from."
+            )
+        names, method = self._estimate.names, self._method
+        sets = {names[j]: make().accepted(method, 1 - level) for j, make in forms.items()}
+        heading = f"{100 * level:g}% Anderson–Rubin set{'s' * (len(sets) > 1)} under {method!r}."
+        notes = self._notes_on(method, self._mask(forms))
+        cautions = [n for n in notes if n.kind >= Kind.CAUTION and n.code != "weak instruments"]
+        return tabulate_sets(sets, heading, cautions)
+
     def j_test(self) -> TestResult:
         r"""Test the overidentifying restrictions of `iv` or `gmm`.
 
@@ -318,9 +393,8 @@ class Fit(FitCore):
             return tabulate(self._names, self._params, rows, self._method, level, side, own)
 
         notes = self._report(self._every_row)
-        return summarise(
-            table, notes, (title, facts), self._method, rows, level, alternative, together
-        )
+        heading = title, facts, describe_method(self._method, rows, self._sample.unit)
+        return summarise(table, notes, heading, self._method, rows, level, alternative, together)
 
     def using(self, method: Method) -> Self:
         """The same model under another method. Only ``AR1(gls=True)`` changes the estimates.
@@ -350,7 +424,8 @@ class Fit(FitCore):
         hypothesis, alternative
             As in `test`.
         methods : list or dict of methods, optional
-            By default the fit's own and the usual ones. The keys of a dict label the rows.
+            By default the fit's own and the usual ones. The keys of a dict label the rows. List
+            `Bounded` tests to see how a p-value grows with the root allowed.
 
         Examples
         --------
@@ -398,10 +473,10 @@ class Fit(FitCore):
 
     @lists_its_options
     def plot_sensitivity(self, name: str, level: float = 0.95, ax: "Axes | None" = None) -> "Axes":
-        """Draw one parameter's interval against the amount of smoothing.
+        """Draw one parameter's interval against the amount of smoothing, or of persistence.
 
-        A kernel method is run over bandwidths, and any other as `Series` over K. The fit's own
-        interval is marked.
+        A kernel method is run over bandwidths, `Bounded` over half-lives, and any other as `Series`
+        over K. The fit's own interval is marked, and so is the `breakdown` of a bounded test.
 
         Examples
         --------
@@ -411,7 +486,9 @@ class Fit(FitCore):
         'infl'
         """
         check_level("level", level)
-        return plot_sensitivity(self._estimate, self._row(name), name, self._method, level, ax)
+        row, unit = self._row(name), self._sample.unit
+        breakdown = partial(self.breakdown, (row, 0), 1 - level)
+        return plot_sensitivity(self._estimate, row, name, self._method, level, ax, breakdown, unit)
 
     @lists_its_options
     def plot_persistence(self, name: str | None = None, ax: "Axes | None" = None) -> "Axes":

@@ -141,11 +141,10 @@ def summarise(
     if alternative != "two-sided":
         said.append(f"The tests are one-sided: is the parameter {alternative} than zero?")
     remarks = len(said) + sum(note.kind < Kind.CAUTION for note in notes)
-    heading = (*heading, describe_method(method, rows))
-    return Summary(table, (*said, *map(str, notes)), heading, labels, remarks)
+    return Summary(table, (*said, *map(str, notes)), tuple(heading), labels, remarks)
 
 
-def describe_method(method: Method, rows: Sequence[Inference]) -> str:
+def describe_method(method: Method, rows: Sequence[Inference], unit: str) -> str:
     """The method, the test and its smoothing, in words."""
     alike: dict[Any, list[dict[str, Any]]] = {}
     for settings in (row.settings for row in rows):
@@ -156,7 +155,7 @@ def describe_method(method: Method, rows: Sequence[Inference]) -> str:
         return values[0] if len(set(values)) == 1 else Range(min(values), max(values))
 
     each = ({name: shared([s[name] for s in own]) for name in own[0]} for own in alike.values())
-    words = " In other rows: ".join(map(method.describe, each))
+    words = " In other rows: ".join(method.describe({**own, "unit": unit}) for own in each)
     laws = list(dict.fromkeys(row.reference for row in rows))
     law = "one for each row" if len(laws) > 1 else "".join(laws)
     return f"Method: {method!r}. {words}".rstrip() + f" Reference law: {law}." * bool(law)

@@ -183,7 +183,7 @@ def _entries(rows: list[pd.Series], shown: list[str], digits: int | None) -> lis
 
 def _said(fit: Fit, rows: list[int], notes: bool, named: bool) -> list[str]:
     """One fit's model, method and notes."""
-    method = describe_method(fit.method, fit._infer(rows))
+    method = describe_method(fit.method, fit._infer(rows), fit._sample.unit)
     if not notes:
         return [method]
     own = fit._report(rows, named) if rows else []

@@ -1,7 +1,7 @@
 """A regression on a panel's rows, whose scores are summed within each period."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -13,7 +13,7 @@ from harkit.estimate import Classical, Estimate, Structure
 from harkit.inputs.panels import Layout
 from harkit.laws.standard import ScaledF
 from harkit.regression import Errors, Regression
-from harkit.structures.linear import rounding
+from harkit.structures.linear import regression_of, rounding
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +24,16 @@ class Panel(Structure):
     layout: Layout
     demeaned: bool  # whether an intercept or entity effects have taken out the mean over time
     df: int  # rows less coefficients and effects
+
+    def summing(self, rows: Estimate) -> Estimate:
+        """An estimate from rows that are laid out like these, with its scores summed by period."""
+        layout, extra = self.layout, rows.structure.overidentification
+        if extra is not None:  # the moments are now means over periods
+            each = len(layout.period) / np.count_nonzero(layout.counts)
+            extra = replace(extra, mean=extra.mean * each, jacobian=extra.jacobian * each)
+        structure = replace(self, rows=regression_of(rows), overidentification=extra)
+        scores = layout.by_period(rows.scores)
+        return replace(rows, scores=scores, structure=structure, observed=layout.observed)
 
     def about(self, estimate: Estimate, R: Array) -> list[Errors]:
         """One series of errors, unless the restrictions compare the entities in different ways."""

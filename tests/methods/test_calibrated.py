@@ -7,7 +7,7 @@ from scipy.linalg import toeplitz
 
 import harkit as hk
 from booktools import gauntlet
-from harkit.default import covariance
+from harkit.laws import covariance
 
 MACRO = hk.datasets.us_macro()
 AR1 = hk.Calibrated(prior="ar1")

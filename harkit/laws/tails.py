@@ -5,17 +5,16 @@ from functools import lru_cache
 import numpy as np
 
 from harkit.arrays import Array, gram
-from harkit.default.constants import LARGEST_COVARIANCE, ROOT_STEP
-from harkit.default.covariance import projection_covariance
-from harkit.default.gaussian import Tail, error_rays, exact_tail, ray_tail, rays, shared_rays
+from harkit.laws.covariance import projection_covariance
+from harkit.laws.gaussian import Tail, error_rays, exact_tail, ray_tail, rays, shared_rays
 
 
 def regression_tail(
-    h: Array, G: Array, X: Array, K: int, rho: Array, draws: int, crossover: int
+    h: Array, G: Array, X: Array, K: int, rho: Array, draws: int, most_rows: int
 ) -> Tail:
     """The tail for p restrictions with weights h on one regression's errors.
 
-    The errors themselves are drawn once the projections outnumber them `crossover` times.
+    If the projections' covariance would have more than `most_rows`, the errors are drawn instead.
     """
     (T, p), k = h.shape[-2:], X.shape[-1]
     if p == 1:
@@ -25,7 +24,7 @@ def regression_tail(
         for x in (_canonical(h), G, X)
     )
     samples = zip(*stack, rho.ravel(), strict=True)
-    if p * (K + 1) > min(crossover * T, LARGEST_COVARIANCE):
+    if p * (K + 1) > most_rows:
         drawn = [error_rays(h, G, X, K, root, draws) for h, G, X, root in samples]
         return ray_tail(np.reshape(drawn, (*rho.shape, 3, draws)), p, T - k)
     drawn = [rays(projection_covariance(h, G, X, K, root), p, draws) for h, G, X, root in samples]
@@ -34,21 +33,15 @@ def regression_tail(
 
 def series_tail(T: int, degree: int, p: int, K: int, rho: Array, draws: int) -> Tail:
     """The tail for the means (degree 0) or trends (degree 1) of p series with a common root."""
-    steps = np.rint(np.log(1 - rho) / ROOT_STEP).astype(int)
-    drawn = [_series_rays(T, degree, p, K, step, draws) for step in steps.ravel()]
+    drawn = [_series_rays(T, degree, p, K, root, draws) for root in rho.ravel().tolist()]
     return ray_tail(np.reshape(drawn, (*rho.shape, 3, draws)), p, p * K)
 
 
 @lru_cache(maxsize=256)
-def _series_rays(T: int, degree: int, p: int, K: int, step: int, draws: int) -> Array:
-    rho = 1 - np.exp(step * ROOT_STEP)
-    return shared_rays(_polynomial_covariance(T, degree, K, rho), p, draws)
-
-
-def _polynomial_covariance(T: int, degree: int, K: int, rho: Array) -> Array:
+def _series_rays(T: int, degree: int, p: int, K: int, rho: float, draws: int) -> Array:
     X = np.linspace(-1, 1, T)[:, None] ** np.arange(degree + 1)
     G = X / (X * X).sum(0)
-    return projection_covariance(G[:, -1:], G, X, K, rho)
+    return shared_rays(projection_covariance(G[:, -1:], G, X, K, rho), p, draws)
 
 
 def _canonical(h: Array) -> Array:
