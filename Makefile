@@ -67,9 +67,11 @@ preview: browser ## Build PAGES alone, list their faults and photograph them
 lab: $(READY) ## Open the chapters in JupyterLab
 	$(BIN)/jupyter-lab $(if $(filter 0,$(shell id -u)),--allow-root) chapters
 
-bench: $(UV) ## Time harkit against its peers, in an environment that also has pyfixest
+bench: $(UV) ## Time harkit against its peers, in an environment that also has pyfixest and scpc
 	$(BIN)/uv venv -q --allow-existing -p $(BIN)/python .venv/bench
 	$(BIN)/uv pip install -q -p .venv/bench -c constraints.txt -e ".[bench]"
+	@# scpc asks for an older pyfixest, which the job that it is given does not use.
+	$(BIN)/uv pip install -q -p .venv/bench --no-deps scpc-python==0.1.2
 	.venv/bench/bin/python -m benchmarks $(ARGS)
 
 lowest: $(READY) ## Run the library's tests on the oldest dependencies that it allows

@@ -30,9 +30,10 @@ parts: # numbered to depth 1, since a section 3.1 would read like a paper's
         sections: [file: chapters/papers/karavias-2018/evidence]
       - file: chapters/reference/scorecard
 
-  - caption: The default
+  - caption: Strong persistence
     numbered: 1
     chapters:
+      - file: chapters/default/bounded
       - file: chapters/default/how
       - file: chapters/default/evidence
 

@@ -58,6 +58,24 @@ def predictions_table() -> Iterator[str]:
         yield f"| {shape} | {_time(row)} | {row / summary:.3f} | {met} | {memory} |"
 
 
+def bounded_table() -> Iterator[str]:
+    from benchmarks.bounded import bounded_races
+
+    yield (
+        "| Bound | K: harkit, scpc | Critical value for a mean | Intervals | Times as fast "
+        "| Breakdown, in calls of scpc | Met |"
+    )
+    yield "|---|--:|--:|--:|--:|--:|---|"
+    for rho, (K, q), (ours, theirs), intervals, breakdown, peer in bounded_races():
+        agree = q == K and abs(ours / theirs - 1) <= 0.01
+        met = "yes" if agree and peer >= 5 * intervals and breakdown <= 3 * peer else "**no**"
+        yield (
+            f"| {rho} | {K}, {q} | {ours:.3f}, {theirs:.3f} | {_time(intervals)} "
+            f"| {peer / intervals:.1f} | {breakdown / peer:.1f} | {met} |"
+        )
+    yield f"\nMeasured with scpc-python {version('scpc-python')}."
+
+
 def panels_table() -> Iterator[str]:
     from benchmarks.panels import panel_races
 
@@ -116,6 +134,7 @@ def main() -> None:
         "everyday": everyday_table,
         "wide": wide_table,
         "predictions": predictions_table,
+        "bounded": bounded_table,
         "peers": peers_table,
         "panels": panels_table,
         "growth": growth_table,

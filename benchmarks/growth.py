@@ -13,6 +13,7 @@ SIZES = (10**5, 10**6, 10**7)
 BUDGETS = (0.5, 1.0, 7.0)  # seconds at each size
 METHODS = (
     hk.Calibrated(),
+    hk.Bounded(0.9),
     hk.Series(),
     hk.Series("cpe", "fourier"),
     hk.Kernel(),

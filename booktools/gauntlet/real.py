@@ -57,7 +57,7 @@ def look_alikes(series: pd.Series, model: str = "mean", T: int = 200) -> dict[st
     """The mean or trend of each series' fitted autoregression, run on its resampled residuals."""
     fit = getattr(hk.stacked, model)
     return {
-        name: Design(partial(_look_alike, fit, *_autoregression(x), T), (model,))
+        name: Design(partial(_look_alike, fit, *autoregression(x), T), (model,))
         for name, x in zip(series.index.get_level_values("name"), series, strict=True)
     }
 
@@ -88,7 +88,7 @@ def interruptions(series: pd.Series, T: int = 200) -> dict[str, Design]:
     return {kind: Design(partial(draw, kind)) for kind in series.index.unique("kind")}
 
 
-def _autoregression(x: Array) -> tuple[Array, Array]:
+def autoregression(x: Array) -> tuple[Array, Array]:
     """The lag polynomial that Yule–Walker and AIC choose, and its centred residuals."""
     x, n = x - x.mean(), len(x)
     gamma = np.array([x[j:] @ x[: n - j] for j in range(MOST_LAGS + 1)]) / n

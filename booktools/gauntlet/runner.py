@@ -48,7 +48,12 @@ def run(cases: Mapping[str, Design], methods: Mapping[str, Any], replications: i
 
 
 def _rates(result: hk.TestResult) -> dict[str, float]:
-    """A sample in which a method gives no answer counts as one in which it does not reject."""
+    """A sample in which a method gives no answer counts as one in which it does not reject.
+
+    The adjusted power is at the p-value that gives a size of 5%. It is NaN without p-values.
+    """
     size, power = result.rejects(0.05).mean(-1)
     others = {f"size at {alpha:.0%}": result.rejects(alpha)[0].mean() for alpha in (0.1, 0.01)}
-    return {"size": size, "power": power, **others}
+    null, shifted = np.nan_to_num(result.pvalue, nan=1.0)
+    adjusted = np.nan if null.min() == 1 else np.mean(shifted < np.quantile(null, 0.05))
+    return {"size": size, "power": power, **others, "adjusted power": adjusted}

@@ -45,7 +45,8 @@ class Calibrated(Method):
     the regressors. A model that is not linear in its errors is treated as the means of its
     influence series.
 
-    The method is this project's own, and its support is simulation, not a theorem.
+    The method is this project's own. On persistent data its support is simulation, where
+    `Bounded` has a theorem. It fails under long memory, and if the errors depend on the regressors.
 
     Parameters
     ----------
