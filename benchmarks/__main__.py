@@ -62,15 +62,15 @@ def bounded_table() -> Iterator[str]:
     from benchmarks.bounded import bounded_races
 
     yield (
-        "| Bound | K: harkit, scpc | Critical value for a mean | Intervals | Times as fast "
+        "| T, bound | K: harkit, scpc | Critical value for a mean | Intervals | Times as fast "
         "| Breakdown, in calls of scpc | Met |"
     )
     yield "|---|--:|--:|--:|--:|--:|---|"
-    for rho, (K, q), (ours, theirs), intervals, breakdown, peer in bounded_races():
+    for T, rho, (K, q), (ours, theirs), intervals, breakdown, peer in bounded_races():
         agree = q == K and abs(ours / theirs - 1) <= 0.01
         met = "yes" if agree and peer >= 5 * intervals and breakdown <= 3 * peer else "**no**"
         yield (
-            f"| {rho} | {K}, {q} | {ours:.3f}, {theirs:.3f} | {_time(intervals)} "
+            f"| {T}, {rho} | {K}, {q} | {ours:.3f}, {theirs:.3f} | {_time(intervals)} "
             f"| {peer / intervals:.1f} | {breakdown / peer:.1f} | {met} |"
         )
     yield f"\nMeasured with scpc-python {version('scpc-python')}."

@@ -1,7 +1,8 @@
-"""The bounded test against scpc-python, which does the like for spatial data, at T = 200."""
+"""The bounded test against scpc-python, which does the like for spatial data."""
 
 from collections.abc import Iterator
 from functools import partial
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -12,12 +13,9 @@ from scpc import scpc
 import harkit as hk
 from benchmarks.measure import first_seconds, regression
 
-T = 200
-_y, _X = regression(T, k=2)
-DATA = pd.DataFrame({"y": _y + _X[:, 1], "x": _X[:, 1], "t": np.arange(float(T))})
-
 
 class BoundedRace(NamedTuple):
+    T: int
     rho: float
     terms: tuple[int, int]  # harkit's, and the peer's
     critical: tuple[float, float]  # for a mean
@@ -27,24 +25,26 @@ class BoundedRace(NamedTuple):
 
 
 def bounded_races() -> Iterator[BoundedRace]:
-    for rho in 0.7, 0.9, 0.95:
-        ours, theirs = hk.mean(DATA["y"], method=hk.Bounded(rho)).test(), _peer(rho)
-        times = map(first_seconds, [partial(_intervals, rho), _breakdown, partial(_peer, rho)])
+    for T, rho in product([200, 202], [0.7, 0.9, 0.95]):  # the book's quarterly data have 202
+        u, X = regression(T, k=2)
+        data = pd.DataFrame({"y": u + X[:, 1], "x": X[:, 1], "t": np.arange(float(T))})
+        ours, theirs = hk.mean(u, method=hk.Bounded(rho)).test(), _peer(data, rho)
+        jobs = partial(_intervals, data, rho), partial(_breakdown, data), partial(_peer, data, rho)
         terms, critical = (ours.settings["K"], theirs.q), (ours.critical_value(), theirs.cv)
-        yield BoundedRace(rho, terms, critical, *times)
+        yield BoundedRace(T, rho, terms, critical, *map(first_seconds, jobs))
 
 
-def _intervals(rho: float) -> object:
-    return hk.ols("y ~ x", DATA, method=hk.Bounded(rho)).conf_int()
+def _intervals(data: pd.DataFrame, rho: float) -> object:
+    return hk.ols("y ~ x", data, method=hk.Bounded(rho)).conf_int()
 
 
-def _breakdown() -> object:
-    return hk.ols("y ~ x", DATA).breakdown("x")
+def _breakdown(data: pd.DataFrame) -> object:
+    return hk.ols("y ~ x", data).breakdown("x")
 
 
-def _peer(rho: float):
+def _peer(data: pd.DataFrame, rho: float):
     """Its bound is the average correlation between two dates."""
-    lags = np.arange(1, T)
-    average = np.average(rho**lags, weights=T - lags)
-    fit = smf.ols("y ~ x", DATA).fit()
-    return scpc(fit, DATA, coords_euclidean=["t"], avc=average, uncond=True)
+    lags = np.arange(1, len(data))
+    average = np.average(rho**lags, weights=len(data) - lags)
+    fit = smf.ols("y ~ x", data).fit()
+    return scpc(fit, data, coords_euclidean=["t"], avc=average, uncond=True)

@@ -31,6 +31,10 @@ def feedback(errors: Errors, names: Sequence[str]) -> Iterator[Note]:
         return
     now, ahead = (x - x.mean(1, keepdims=True) for x in (now, ahead))
     root = _slope(ahead, now)
+    bounded = np.clip(root, 0, 1 - 1 / T)
+    worst_bias = 4 * bounded / np.sqrt(T * (1 - bounded**2))
+    if worst_bias.max() <= HARMFUL:
+        return
     shocks = ahead - root[:, None] * now
     products, variance = shocks * e, _squares(shocks)
     own, theirs = (np.clip(_slope(x[:, 1:], x[:, :-1]), 0, 0.99) for x in (e, shocks))
@@ -38,15 +42,13 @@ def feedback(errors: Errors, names: Sequence[str]) -> Iterator[Note]:
     is_clear = (products.sum(1) ** 2 > CLEAR**2 * spread) & (variance > 1e-16 * _squares(h))
     # An error that sums several periods' shocks has only a part of δ with the first of them.
     delta = np.minimum(np.abs(products.sum(1)) / np.sqrt(variance * _squares(e) * (1 - own)), 1)
-    root = np.clip(root, 0, 1 - 1 / T)
-    bias = 4 * delta * root / np.sqrt(T * (1 - root**2))
-    if rows := tuple(compress(names, is_clear & (bias > HARMFUL))):
+    if rows := tuple(compress(names, is_clear & (delta * worst_bias > HARMFUL))):
         yield Note("feedback", TEXT, Kind.CAUTION, rows, names_all=True)
 
 
 def _slope(y: Array, x: Array) -> Array:
-    return (x * y).sum(1) / _squares(x)
+    return np.einsum("it,it->i", x, y) / _squares(x)
 
 
 def _squares(x: Array) -> Array:
-    return (x * x).sum(1) + 1e-100
+    return np.einsum("it,it->i", x, x) + 1e-100

@@ -6,7 +6,6 @@ from functools import cache
 from itertools import pairwise
 
 import numpy as np
-from scipy.optimize import brentq, minimize_scalar
 from scipy.special import ndtri
 
 from harkit.arrays import Array, gram, least_squares
@@ -86,6 +85,8 @@ class ReducedForm:
 
 def _zeros(f: Callable[[float], float], angles: list[float]) -> list[float]:
     """Those of a function with period π. A peak may hide two, if it comes near enough to zero."""
+    from scipy.optimize import brentq, minimize_scalar  # slow to import
+
     around, found = [angles[-1] - np.pi, *angles, angles[0] + np.pi], []
     for before, at, after in zip(around, around[1:], around[2:], strict=False):
         sign = -1 if f(at) < 0 else 1

@@ -6,7 +6,6 @@ from dataclasses import dataclass, field
 from functools import cache
 
 import numpy as np
-from scipy.optimize import brentq
 
 from harkit.estimate import Estimate
 from harkit.hypotheses import Restriction
@@ -54,6 +53,8 @@ def breakdown_root(
     So a stretch of bounds is safe only if each K that it uses rejects at the stretch's far end. Any
     other is halved. Bounds are measured in −log(1 − ρ).
     """
+    from scipy.optimize import brentq  # slow to import
+
     fits = [fit.estimate for fit in single_fits(estimate, restriction.R).values()] or [estimate]
 
     def root(place: float) -> float:
@@ -61,8 +62,13 @@ def breakdown_root(
 
     @cache
     def excess(end: float, start: float = 0.0, extra: int = 0) -> float:
-        method = _WithMoreTerms(root(end), K, root(start), extra)
-        return float(run_test(estimate, method, restriction, alternative)[0].pvalue) - alpha
+        def pvalue(kind: type[_WithMoreTerms]) -> float:
+            method = kind(root(end), K, root(start), extra)
+            return float(run_test(estimate, method, restriction, alternative)[0].pvalue)
+
+        if len(restriction.R) > 1 and (rough := pvalue(_Rough)) < min(2 * alpha**2, alpha / 10):
+            return rough - alpha
+        return pvalue(_WithMoreTerms) - alpha
 
     def first_failure(start: float, end: float) -> float | None:
         early, late = Bounded(root(start), K), Bounded(root(end), K)
@@ -104,3 +110,9 @@ class _WithMoreTerms(Bounded):
     def _chosen(self, T: int) -> int:
         own = super()._chosen(T)
         return min(own + self.extra, Bounded(self.start)._chosen(T)) if self.extra else own
+
+
+class _Rough(_WithMoreTerms):
+    """With draws enough to settle a joint test that is far from its level."""
+
+    _draws = 400

@@ -15,12 +15,16 @@ from harkit.laws.tails import regression_tail
 from harkit.laws.worst_case import WorstCase, roots_up_to
 from harkit.regression import Errors
 
-DRAWS, LEAST_DRAWS = 8000, 400  # a joint law takes the first over p
 LARGEST_COVARIANCE, LARGEST_DRAW = 2500, 100_000  # p(K + 1) and pT may not both exceed theirs
 
 
-def bounded_law(errors: Errors, K: int, df: int, bound: float, known: dict[Any, Array]) -> Law:
-    """The law of W with K cosines, of which df are free. `known` keeps covariances for reuse."""
+def bounded_law(
+    errors: Errors, K: int, df: int, bound: float, draws: int, known: dict[Any, Array]
+) -> Law:
+    """The law of W with K cosines, of which df are free. Only a joint one needs the draws.
+
+    `known` keeps covariances for reuse.
+    """
     p, seen, roots = errors.p, errors.observed, roots_up_to(bound)
     h, (G, X), T = errors.weights, errors.regression.orthonormal, errors.regression.Z.shape[-2]
 
@@ -28,10 +32,10 @@ def bounded_law(errors: Errors, K: int, df: int, bound: float, known: dict[Any, 
         if (model, rho) not in known or known[model, rho].shape[-1] <= K:
             known[model, rho] = projection_covariance(h, G, X, K, rho)
         kept = np.append(np.arange(K), -1)
-        return _series_tail(known[model, rho][..., kept[:, None], kept], p)
+        return _series_tail(known[model, rho][..., kept[:, None], kept], p, draws)
 
     if seen is None:
-        models = [[_mean_tail(T, K, p, rho) for rho in roots]]
+        models = [[_mean_tail(T, K, p, rho, draws) for rho in roots]]
     else:
         one = seen[:, None] / np.sqrt(errors.nobs)
         models = [[of_one_weight("scores", one, one, one, rho) for rho in roots]]
@@ -39,28 +43,24 @@ def bounded_law(errors: Errors, K: int, df: int, bound: float, known: dict[Any, 
         _check_size(p, K, T)
         stack, rows = np.broadcast_shapes(h.shape[:-2], X.shape[:-2]), min(T, LARGEST_COVARIANCE)
         each = (np.full(stack, rho) for rho in roots)
-        models.append([regression_tail(h, G, X, K, rho, _draws(p), rows) for rho in each])
+        models.append([regression_tail(h, G, X, K, rho, draws, rows) for rho in each])
     elif not errors.are_of_means:  # whose errors are their scores
         models.append([of_one_weight("errors", h, G, X, rho) for rho in roots])
     return WorstCase(p, hotelling(p, df), hotelling(p, K), roots, models)
 
 
-@lru_cache(maxsize=256)
-def _mean_tail(T: int, K: int, p: int, rho: float) -> Tail:
-    return _series_tail(mean_covariance(T, K, rho), p) if rho else hotelling(p, K).sf
+@lru_cache(maxsize=64)
+def _mean_tail(T: int, K: int, p: int, rho: float, draws: int) -> Tail:
+    return _series_tail(mean_covariance(T, K, rho), p, draws) if rho else hotelling(p, K).sf
 
 
-def _series_tail(covariance: Array, p: int) -> Tail:
+def _series_tail(covariance: Array, p: int, draws: int) -> Tail:
     """For p series whose projections each have this covariance, (..., K + 1, K + 1)."""
     if p == 1:
         return exact_tail(covariance)
     *stack, size, _ = covariance.shape
-    drawn = [shared_rays(own, p, _draws(p)) for own in covariance.reshape(-1, size, size)]
+    drawn = [shared_rays(own, p, draws) for own in covariance.reshape(-1, size, size)]
     return ray_tail(np.reshape(drawn, (*stack, 3, -1)), p, p * (size - 1))
-
-
-def _draws(p: int) -> int:
-    return max(DRAWS // p, LEAST_DRAWS)
 
 
 def _check_size(p: int, K: int, T: int) -> None:

@@ -82,6 +82,7 @@ class Bounded(Method):
     K: int | None = None
 
     models_errors = True
+    _draws = 8000  # of a joint law, which make a p-value near 0.05 good to about 0.002
 
     def __post_init__(self) -> None:
         check_root("rho", self.rho)
@@ -99,7 +100,7 @@ class Bounded(Method):
         doubts = partial(_beyond_the_bound, estimate, R, self.rho)
 
         def given(errors: Errors, own: dict[Any, Array]) -> Wald:
-            law = partial(bounded_law, errors, K, df, float(self.rho), own)
+            law = partial(bounded_law, errors, K, df, float(self.rho), self._draws, own)
             return _WithDoubts(doubts, cov, law, **settings)
 
         views = estimate.about(R)

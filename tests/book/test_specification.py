@@ -216,11 +216,11 @@ def least_squares(y, X):
     return G.T, y - X @ G @ y, G @ y
 
 
-def panel(shared):
+def panel(apart):
     """A fit with entity effects, and by hand its weights, residuals, estimates and regressors."""
     rng, (N, T) = np.random.default_rng(0), (5, 90)
     common, own = (hk.stacked.arma(rng, (3, n, T), 0.85) for n in (1, N))
-    y, a, b = common + own * np.array([1, 1 - shared, 1 - shared])[:, None, None]
+    y, a, b = common + own * np.array([1, apart, apart])[:, None, None]
     i, t = np.indices((N, T)).reshape(2, -1)
     data = pd.DataFrame({"y": y.ravel(), "a": a.ravel(), "b": b.ravel(), "i": i, "t": t})
     y, *columns = ((x - x.mean(1, keepdims=True)).ravel() for x in (y, a, b))
@@ -260,15 +260,15 @@ def test_several_means_and_the_same_as_influence_series():
     assert_allclose(by_scores.test().pvalue, several_series(e, d, True), atol=0.002)
 
 
-@pytest.mark.parametrize("shared", [0, 0.9])
-def test_one_restriction_in_a_panel(shared):
-    fit, H, e, beta, x = panel(shared)
+@pytest.mark.parametrize("apart", [0.1, 1])
+def test_one_restriction_in_a_panel(apart):
+    fit, H, e, beta, x = panel(apart)
     X, h, e = period_sums(H[..., 0], e, x, 1)
     assert_allclose(fit.test("a").pvalue, one_restriction(X, h, e, beta[0]), rtol=1e-5)
 
 
 def test_a_joint_test_in_a_panel_that_is_between_its_two_laws():
-    fit, H, e, beta, x = panel(0)
+    fit, H, e, beta, x = panel(1.8)
     mix = np.linalg.inv(linalg.sqrtm(np.einsum("itj,itk->jk", H, H)))
     H, d = H @ mix, mix @ (miss := 2 * fit.se.to_numpy())
     Q = np.einsum("itj,itk->tjk", H, H) + np.einsum("itj,ltk->tjk", H, H)
