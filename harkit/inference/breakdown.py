@@ -35,14 +35,17 @@ class Breakdown:
         return half_life(self.rho)
 
     def __repr__(self) -> str:
+        lines = str(self).splitlines()
+        return "\n".join(textwrap.fill(line, 80, break_on_hyphens=False) for line in lines)
+
+    def __str__(self) -> str:
         if np.isnan(self.rho):
             ending = "even if shocks have no persistence"
         else:
             life = in_units(self.half_life, self._unit, down=True)
             root = show_root(self.rho, down=True)
             ending = f"unless shocks have a half-life above {life} (an AR(1) root of {root})"
-        cautions = (textwrap.fill(str(note), 80) for note in self._cautions)
-        return "\n".join([f"{self._claim} {ending}.", *cautions])
+        return "\n".join([f"{self._claim} {ending}.", *map(str, self._cautions)])
 
 
 def breakdown_root(
