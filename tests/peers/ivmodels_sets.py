@@ -5,8 +5,6 @@ from importlib.metadata import version
 from pathlib import Path
 
 import pandas as pd
-from ivmodels.confidence_set import ConfidenceSet
-from ivmodels.tests import inverse_anderson_rubin_test
 
 # Reversed instruments are irrelevant, and a share of y makes one invalid.
 INSTRUMENTS = [
@@ -20,7 +18,10 @@ INSTRUMENTS = [
     ["z1", "z2 + y - x"],
 ]
 
-if __name__ == "__main__":
+if __name__ == "__main__":  # pytest imports this file too, where ivmodels is not installed
+    from ivmodels.confidence_set import ConfidenceSet
+    from ivmodels.tests import inverse_anderson_rubin_test
+
     data = pd.read_csv("iv_a.csv")
     columns, cases = {name: data[name].to_numpy() for name in data}, []
     for instruments in INSTRUMENTS:
