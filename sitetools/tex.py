@@ -7,6 +7,7 @@ from sphinx.util.texescape import escape
 
 PAGE, LARGEST = 460, 9  # points: the width of the text, and the size of type where there is room
 LETTER, GAP = 0.53, 0.9  # ems: the width of a letter, and the gap between two columns
+CAPITAL = 1.35  # the width of a capital, in letters
 WRAP = 24  # letters, beyond which a cell may wrap
 LONG = 20  # rows, beyond which a table may cross pages
 
@@ -88,7 +89,8 @@ def _widths(rows: list[list[tuple[str, int]]], heads: int) -> list[float]:
     least, most = [], []
     for column in zip(*rows, strict=True):
         texts = [text if span == 1 else "" for text, span in column]
-        word = max((len(word) for text in texts for word in text.split()), default=1)
+        words = " ".join(texts).split()
+        word = max((len(word) * (CAPITAL if word.isupper() else 1) for word in words), default=1)
         longest = max(map(len, texts[heads:]), default=0)
         least.append(LETTER * (0.7 + max(word, min(longest, WRAP))))
         most.append(max(least[-1], LETTER * (0.7 + max(map(len, texts)))))
