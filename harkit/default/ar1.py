@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import partial
+from functools import lru_cache, partial
 from typing import Any
 
 import numpy as np
@@ -11,9 +11,10 @@ from harkit.arrays import Array, in_batches
 from harkit.default.constants import ERROR_DRAWS, LARGEST_COVARIANCE, ROOT_STEP
 from harkit.default.prior import CosineTest, Prior
 from harkit.default.root import allowed_root
-from harkit.laws.gaussian import Tail
+from harkit.laws.covariance import projection_covariance
+from harkit.laws.gaussian import Tail, ray_tail, shared_rays
 from harkit.laws.law import Law, invert
-from harkit.laws.tails import regression_tail, series_tail
+from harkit.laws.tails import regression_tail
 from harkit.methods.wald import Wald, blend
 from harkit.regression import Errors
 
@@ -69,8 +70,21 @@ def _law(test: CosineTest, errors: Errors) -> Law:
     rho, (G, X) = np.asarray(allowed_root(errors, K)), errors.regression.orthonormal
     if errors.several:
         rounded = 1 - np.exp(np.rint(np.log(1 - rho) / ROOT_STEP) * ROOT_STEP)
-        tail = series_tail(T, c - 1, errors.p, K, np.asarray(rounded), test.draws)
+        tail = _series_tail(T, c - 1, errors.p, K, np.asarray(rounded), test.draws)
     else:
         most_rows = min(ERROR_DRAWS * T, LARGEST_COVARIANCE)
         tail = regression_tail(errors.weights, G, X, K, rho, test.draws, most_rows)
     return Persistent(errors.p, test.law, tail, test.shrink)
+
+
+def _series_tail(T: int, degree: int, p: int, K: int, rho: Array, draws: int) -> Tail:
+    """The tail for the means (degree 0) or trends (degree 1) of p series with a common root."""
+    drawn = [_series_rays(T, degree, p, K, root, draws) for root in rho.ravel().tolist()]
+    return ray_tail(np.reshape(drawn, (*rho.shape, 3, draws)), p, p * K)
+
+
+@lru_cache(maxsize=256)
+def _series_rays(T: int, degree: int, p: int, K: int, rho: float, draws: int) -> Array:
+    X = np.linspace(-1, 1, T)[:, None] ** np.arange(degree + 1)
+    G = X / (X * X).sum(0)
+    return shared_rays(projection_covariance(G[:, -1:], G, X, K, rho), p, draws)

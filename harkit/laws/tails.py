@@ -1,12 +1,10 @@
 """The tail of the cosine statistic under Gaussian AR(1) errors."""
 
-from functools import lru_cache
-
 import numpy as np
 
 from harkit.arrays import Array, gram
 from harkit.laws.covariance import projection_covariance
-from harkit.laws.gaussian import Tail, error_rays, exact_tail, ray_tail, rays, shared_rays
+from harkit.laws.gaussian import Tail, error_rays, exact_tail, ray_tail, rays
 
 
 def regression_tail(
@@ -29,19 +27,6 @@ def regression_tail(
         return ray_tail(np.reshape(drawn, (*rho.shape, 3, draws)), p, T - k)
     drawn = [rays(projection_covariance(h, G, X, K, root), p, draws) for h, G, X, root in samples]
     return ray_tail(np.reshape(drawn, (*rho.shape, 3, draws)), p, p * K)
-
-
-def series_tail(T: int, degree: int, p: int, K: int, rho: Array, draws: int) -> Tail:
-    """The tail for the means (degree 0) or trends (degree 1) of p series with a common root."""
-    drawn = [_series_rays(T, degree, p, K, root, draws) for root in rho.ravel().tolist()]
-    return ray_tail(np.reshape(drawn, (*rho.shape, 3, draws)), p, p * K)
-
-
-@lru_cache(maxsize=256)
-def _series_rays(T: int, degree: int, p: int, K: int, rho: float, draws: int) -> Array:
-    X = np.linspace(-1, 1, T)[:, None] ** np.arange(degree + 1)
-    G = X / (X * X).sum(0)
-    return shared_rays(projection_covariance(G[:, -1:], G, X, K, rho), p, draws)
 
 
 def _canonical(h: Array) -> Array:

@@ -23,13 +23,12 @@ def shortest_terms(T: int, rho: float) -> int:
     most = max(min(T // PERIODS_A_TERM, MOST_TERMS), FEWEST_TERMS)
     if most == FEWEST_TERMS:
         return min(most, T - 1)
-    covariance, counts = mean_covariance(T, most, rho), np.arange(FEWEST_TERMS, most + 1)
+    counts = np.arange(FEWEST_TERMS, most + 1)
 
     def tail(K: int) -> Tail:
-        kept = np.append(np.arange(K), most)
-        return exact_tail(covariance[np.ix_(kept, kept)])
+        return exact_tail(mean_covariance(T, K, rho))
 
-    guesses = _satterthwaite(np.diag(covariance))[counts - 1]
+    guesses = _satterthwaite(np.diag(mean_covariance(T, most, rho)))[counts - 1]
     best = int((guesses * _mean_chi(counts)).argmin())
     K, critical, steps = int(counts[best]), guesses[best], [1, -1]
     while True:

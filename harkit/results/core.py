@@ -47,9 +47,9 @@ class Diagnostic(ABC):
     def score(self, method: Method) -> float:
         """A number that is least for the fit that fares worst."""
 
+    @abstractmethod
     def reduced_forms(self) -> dict[int, Callable[[], ReducedForm]]:
         """What makes that of each instrumented parameter, by its place."""
-        return {}
 
 
 class FitCore:
