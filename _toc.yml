@@ -11,6 +11,8 @@ parts: # numbered to depth 1, since a section 3.1 would read like a paper's
     numbered: 1
     chapters:
       - file: chapters/why
+      - file: chapters/foundations/spectrum
+      - file: chapters/foundations/limits
       - file: chapters/map
 
   - caption: The papers

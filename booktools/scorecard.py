@@ -24,6 +24,12 @@ T = TypeVar("T")
 
 READINGS = ("as printed", "corrected", "reconstructed")
 RANKS = ("changes a result", "misprint", "remark")
+HEADINGS = {
+    "theory": "Theory",
+    "tables": "Tables",
+    "conclusion": "Main conclusion",
+    "slip": "Worst slip",
+}
 VERDICTS = {True: "Yes", False: "No", None: "No verdict"}
 
 
@@ -35,10 +41,12 @@ def stated(name: str, result: T) -> T:
     return result
 
 
-def record_verdict(text: str, *, anchor: str) -> None:
-    """Record, in a few sentences, how far a paper holds up."""
-    show_note(f"**Verdict.** {text}", "record")
-    _store("verdict", text=text, anchor=anchor)
+def record_verdict(*, theory: str, tables: str, conclusion: str, slip: str, anchor: str) -> None:
+    """Record how far a paper holds up, in a sentence or so for each of the ``HEADINGS``."""
+    said = {"theory": theory, "tables": tables, "conclusion": conclusion, "slip": slip}
+    points = "".join(f"\n- **{HEADINGS[key]}.** {text}" for key, text in said.items())
+    show_note(f"**Verdict**\n{points}", "record")
+    _store("verdict", **said, anchor=anchor)
 
 
 def record_result(
@@ -128,10 +136,10 @@ def gather(kind: str, folder: Path = CHAPTERS / "papers") -> pd.DataFrame:
     return pd.DataFrame(rows)
 
 
-def gather_mutations(folder: Path = CHAPTERS / "papers") -> pd.DataFrame:
-    """Every change that ``make mutations`` tried, with its outcome and its ``paper``."""
-    paths = sorted(folder.glob("*/mutations.csv"))
-    return pd.concat(pd.read_csv(path).assign(paper=path.parent.name) for path in paths)
+def gather_mutations() -> pd.DataFrame:
+    """Every change that ``make mutations`` tried, with its outcome and its ``folder``."""
+    paths = sorted(CHAPTERS.rglob("mutations.csv"))
+    return pd.concat(pd.read_csv(path).assign(folder=path.parent.name) for path in paths)
 
 
 def _choose(name: str, value: str, choices: tuple[str, ...]) -> None:

@@ -10,7 +10,7 @@ from sitetools.mutants import marks
 from sitetools.sections import Section, sections
 
 HEADER = "| In the paper | What it says | Support | Here |"
-PROVED = {"derived", "checked at one size"}
+PROVED = {"derived", "checked in a special case"}
 SUPPORTS = {*PROVED, "simulated", "taken on trust", "explained"}
 RESULT = r"(?:Theorem|Lemma|Proposition|Corollary) (?:[A-Z]\.)?\d+"
 NUMBER = r"(?:\d+|[IVX]+)\b"
@@ -25,6 +25,7 @@ def faults(folder: Path, contents: list[str]) -> Iterator[str]:
     if not rows:
         yield f"no table headed {HEADER}"
         return
+    yield from (f"the map does not define *{word}*" for word in _undefined(theory))
     mapped = {item for row in rows for item in _items(row[0])}
     yield from (f"{item}: not in the map" for item in contents if item not in mapped)
     yield from (f"{item}: not in the paper" for item in sorted(mapped - set(contents)))
@@ -56,6 +57,12 @@ def _row_faults(name: str, support: set[str], parts: list[Section]) -> Iterator[
             yield "not stated under the paper's number"
         if support != {"taken on trust"} and not any(re.match(rf"{result}\b", m) for m in marked):
             yield "no formula is marked with its number"
+
+
+def _undefined(theory: list[Section]) -> list[str]:
+    """The labels of support that the section with the map leaves unexplained."""
+    prose = next(section.prose for section in theory if HEADER in section.prose).lower()
+    return sorted(word for word in SUPPORTS if f"*{word}*:" not in prose)
 
 
 def _rows(prose: str) -> list[list[str]]:

@@ -23,6 +23,7 @@ from booktools.paths import CHAPTERS, notebooks
 from sitetools.mutants import marks, mutants
 from sitetools.sections import sections
 
+THEORY = [CHAPTERS / "foundations", *(p.parent for p in CHAPTERS.glob("papers/*/theory.ipynb"))]
 OUTCOMES = ("survived", "caught", "inconclusive")
 COLUMNS = ("result", "change", "formula", "outcome")
 SECONDS_A_CHANGE = 120  # of processor time
@@ -78,8 +79,8 @@ def _report(name: str, rows: list[tuple[str, ...]]) -> str:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description="Show that the chapters' checks can fail.")
-    parser.add_argument("chapters", nargs="*", type=Path, help="every paper's, if none is named")
-    named = parser.parse_args().chapters or CHAPTERS.glob("papers/*/theory.ipynb")
+    parser.add_argument("chapters", nargs="*", type=Path, help="all the theory, if none is named")
+    named = parser.parse_args().chapters or THEORY
     folders = sorted({(path.parent if path.is_file() else path).resolve() for path in named})
     os.environ["MPLBACKEND"] = "agg"
     os.environ["LOKY_MAX_CPU_COUNT"] = "1"  # a pool of workers does not outlive a fork

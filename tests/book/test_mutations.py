@@ -10,11 +10,10 @@ import pandas as pd
 import pytest
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 
-from booktools.paths import CHAPTERS, ROOT, notebooks
+from booktools.paths import ROOT, notebooks
 from sitetools.mutants import mutants
+from sitetools.mutations import THEORY
 from sitetools.sections import sections
-
-PAPERS = sorted(path.parent for path in CHAPTERS.glob("papers/*/theory.ipynb"))
 
 
 @pytest.mark.parametrize(
@@ -59,7 +58,7 @@ def test_only_a_failed_assertion_counts_as_caught(tmp_path):
     assert outcomes.tolist() == ["caught", "survived", "inconclusive", "survived"]
 
 
-@pytest.mark.parametrize("folder", PAPERS, ids=lambda folder: folder.name)
+@pytest.mark.parametrize("folder", sorted(THEORY), ids=lambda folder: folder.name)
 def test_the_stored_run_covers_the_formulas_as_they_stand(folder):
     parts = [section for path in notebooks(folder) for section in sections(path)]
     due = [list(m[:3]) for part in parts for statement in part.code for m in mutants(statement)]
