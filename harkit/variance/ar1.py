@@ -43,8 +43,8 @@ class Forms(NamedTuple):
         """A'(dQ/dρ)B."""
         return 2 * per_matrix(rho) * self.inner - self.lagged
 
-    def N(self, rho: Array) -> Array:
-        """A'NB with N = ((1 − ρ²)I − Q)/(2ρ), written so that ρ = 0 is no special case."""
+    def C(self, rho: Array) -> Array:
+        """A'CB with C = ((1 − ρ²)I − Q)/(2ρ), written so that ρ = 0 is no special case."""
         return (self.lagged - per_matrix(rho) * (self.plain + self.inner)) / 2
 
 
@@ -96,9 +96,9 @@ class AR1Errors:
         own = self._own
         if estimator in ("ls", "dw"):
             cross = Forms.of(self.U, correlate(self.U, rho))
-            kappa = -3 * rho - 2 * trace(cross.N(rho)) + trace(own.N(rho) @ cross.plain)
+            kappa = -3 * rho - 2 * trace(cross.C(rho)) + trace(own.C(rho) @ cross.plain)
             return kappa + (estimator == "dw")
-        kappa = -3 * rho - (1 - rho**2) * trace(np.linalg.solve(own.Q(rho), own.N(rho)))
+        kappa = -3 * rho - (1 - rho**2) * trace(np.linalg.solve(own.Q(rho), own.C(rho)))
         return kappa + {"gl": 0, "ml": 1, "pw": 2}[estimator] * rho
 
     def innovation_variance(self, rho: Array) -> Array:
