@@ -31,7 +31,10 @@ class Table(Summary):
     _grid: Cells
 
     def to_frame(self) -> pd.DataFrame:
-        """The numbers unrounded: a row for each parameter and statistic, a column for each fit."""
+        """The numbers unrounded: a row for each parameter and statistic, a column for each fit.
+
+        Its ``attrs["methods"]`` gives each column's method and smoothing, in words.
+        """
         return self.table.copy()
 
     def _cells(self) -> Cells:
@@ -74,7 +77,8 @@ def table(
     -------
     Summary
         It prints as text and renders as HTML in a notebook. ``to_html()`` and ``to_latex()`` export
-        it, and ``to_frame()`` gives a DataFrame of the unrounded numbers.
+        it. ``to_frame()`` gives a DataFrame of the unrounded numbers, with each column's method and
+        smoothing in ``attrs["methods"]``.
 
     Examples
     --------
@@ -83,6 +87,8 @@ def table(
     >>> both = hk.table({"default": fit, "Newey–West": fit.using(hk.NeweyWest(lags=4))})
     >>> both.to_frame().loc["infl", "estimate"].round(3).to_dict()
     {'default': 0.534, 'Newey–West': 0.534}
+    >>> print(both.to_frame().attrs["methods"]["default"])  # doctest: +ELLIPSIS
+    Method: Calibrated(). Cosine test with K = 16. ...
     """
     fits, shown = _label_fits(fits), listed(show)
     for choice in shown:
@@ -116,8 +122,14 @@ def table(
             grid.append([label, *("" if share is None else f"{share:.3f}" for share in shares)])
     legend = "; ".join(LEGENDS[choice].format(level=100 * level) for choice in shown)
     heading = ("Estimates", f"Under each: {legend}")
-    said = [_said(fit, rows, notes, named=params is not None) for fit, rows in columns]
-    return Table(frame, _grouped(list(map(str, fits)), said), heading, {}, 0, grid)
+    heads = list(map(str, fits))
+    methods = [describe_method(f.method, f._infer(rows), f._sample.unit) for f, rows in columns]
+    frame.attrs["methods"] = dict(zip(heads, methods, strict=True))
+    said = [
+        _said(fit, rows, method, named=params is not None) if notes else [method]
+        for (fit, rows), method in zip(columns, methods, strict=True)
+    ]
+    return Table(frame, _grouped(heads, said), heading, {}, 0, grid)
 
 
 def _label_fits(fits: Any) -> dict[Any, Fit]:
@@ -181,11 +193,8 @@ def _entries(rows: list[pd.Series], shown: list[str], digits: int | None) -> lis
     return [cells(row) for row in rows]
 
 
-def _said(fit: Fit, rows: list[int], notes: bool, named: bool) -> list[str]:
+def _said(fit: Fit, rows: list[int], method: str, named: bool) -> list[str]:
     """One fit's model, method and notes."""
-    method = describe_method(fit.method, fit._infer(rows), fit._sample.unit)
-    if not notes:
-        return [method]
     own = fit._report(rows, named) if rows else []
     return [fit._heading, method, *(str(note) for note in own if note.kind is not Kind.SAMPLE)]
 

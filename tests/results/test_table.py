@@ -1,5 +1,7 @@
 """Several fits side by side."""
 
+import re
+
 import numpy as np
 import pytest
 import statsmodels.formula.api as smf
@@ -27,6 +29,32 @@ def test_every_form_has_the_interval_and_no_stars(form):
     assert f"{PEER.rsquared:.3f}" in text
     assert "NeweyWest(lags=4)" in text
     assert "*" not in text
+
+
+FORMS = {
+    "text": lambda table: " ".join(str(table).split()),
+    "html": lambda table: table.to_html(),
+    "latex": lambda table: table.to_latex(),
+    "frame": lambda table: " ".join(map(": ".join, table.to_frame().attrs["methods"].items())),
+}
+
+
+@pytest.mark.parametrize("form", FORMS.values(), ids=FORMS)
+@pytest.mark.parametrize("notes", [True, False])
+def test_every_form_gives_each_fits_method_and_smoothing(form, notes):
+    T = len(MACRO)
+    smoothing = {
+        hk.Series(): f"K = {int(0.4 * T ** (2 / 3))} ",  # Lazarus et al.'s (2018) two rules
+        hk.Kernel(): f"M = {np.ceil(1.3 * np.sqrt(T)):.0f} ",
+        hk.NeweyWest(lags=4): "M = 5)",
+        hk.Bounded(0.9, K=7): "K = 7.",
+        hk.Calibrated(): f"K = {FITS[0].using(hk.Calibrated()).test().settings['K']}.",
+    }
+    table = hk.table([FITS[0].using(method) for method in smoothing], notes=notes)
+    _, *columns = re.split(r"\(\d\): ", form(table))
+    for said, (method, amount) in zip(columns, smoothing.items(), strict=True):
+        assert f"Method: {method!r}." in said
+        assert amount in said
 
 
 def test_rows_are_chosen_labelled_and_escaped():
