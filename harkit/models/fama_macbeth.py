@@ -56,10 +56,13 @@ def fama_macbeth(
     Examples
     --------
     >>> import harkit as hk
-    >>> from statsmodels.datasets import grunfeld
-    >>> firms = grunfeld.load_pandas().data
-    >>> hk.fama_macbeth("invest ~ value", firms, entity="firm", time="year").nobs
-    220
+    >>> import numpy as np
+    >>> firm, year = np.indices((50, 40)).reshape(2, -1)
+    >>> x, u = np.random.default_rng(0).standard_normal((2, 2000))
+    >>> firms = {"firm": firm, "year": 1981 + year, "x": x, "y": 0.5 * x + u}
+    >>> fit = hk.fama_macbeth("y ~ x", firms, entity="firm", time="year")
+    >>> print(f"{fit.params['x']:.1f}")
+    0.5
     """
     read = read_panel(formula, data, entity, time, weights, missing)
     if read.Z is not None:

@@ -78,11 +78,13 @@ def panel(
     Examples
     --------
     >>> import harkit as hk
-    >>> from statsmodels.datasets import grunfeld
-    >>> firms = grunfeld.load_pandas().data
-    >>> fit = hk.panel("invest ~ value + capital", firms, entity="firm", time="year")
-    >>> fit.params.round(3).to_dict()
-    {'value': 0.11, 'capital': 0.31}
+    >>> import numpy as np
+    >>> firm, year = np.indices((50, 40)).reshape(2, -1)
+    >>> x, u = np.random.default_rng(0).standard_normal((2, 2000))
+    >>> firms = {"firm": firm, "year": 1981 + year, "x": x, "y": firm + 0.5 * x + u}
+    >>> fit = hk.panel("y ~ x", firms, entity="firm", time="year")
+    >>> fit.params.round(1).to_dict()
+    {'x': 0.5}
     """
     check_choice("effects", effects, EFFECTS)
     read = read_panel(formula, data, entity, time, weights, missing)

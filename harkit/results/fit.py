@@ -103,11 +103,13 @@ class Fit(FitCore):
         Examples
         --------
         >>> import harkit as hk
-        >>> from statsmodels.datasets import grunfeld
-        >>> firms = grunfeld.load_pandas().data
-        >>> fit = hk.fama_macbeth("invest ~ value", firms, entity="firm", time="year")
+        >>> import numpy as np
+        >>> firm, year = np.indices((50, 40)).reshape(2, -1)
+        >>> x, u = np.random.default_rng(0).standard_normal((2, 2000))
+        >>> firms = {"firm": firm, "year": 1981 + year, "x": x, "y": 0.5 * x + u}
+        >>> fit = hk.fama_macbeth("y ~ x", firms, entity="firm", time="year")
         >>> fit.by_period.columns.tolist()
-        ['Intercept', 'value', 'r_squared', 'nobs']
+        ['Intercept', 'x', 'r_squared', 'nobs']
         """
         if self._by_period is None:
             raise NotInThisFit("Only fama_macbeth fits a regression in each period.")
