@@ -20,7 +20,7 @@ unexport PYTHONDONTWRITEBYTECODE
 LONG := $(wildcard chapters/papers/*/evidence.ipynb chapters/default/evidence.ipynb)
 ALL := $(wildcard chapters/*.ipynb chapters/*/*.ipynb chapters/*/*/*.ipynb)
 
-.PHONY: help book pdf test quick lint notebooks mutations browser rerun preview lab bench lowest newest constraints
+.PHONY: help book pdf test quick lint notebooks mutations browser rerun preview lab nbdiff bench lowest newest constraints
 
 help: ## List the targets
 	@sed -n 's/^\([a-z]*\):.*## /\1|/p' Makefile | awk -F'|' '{printf "make %-12s %s\n", $$1, $$2}'
@@ -66,6 +66,9 @@ preview: browser ## Build PAGES alone, list their faults and photograph them
 
 lab: $(READY) ## Open the chapters in JupyterLab
 	$(BIN)/jupyter-lab $(if $(filter 0,$(shell id -u)),--allow-root) chapters
+
+nbdiff: $(READY) ## Set this clone's `git diff` to show notebooks cell by cell
+	git config --local diff.jupyternotebook.command '"$(CURDIR)/$(BIN)/python" -m sitetools.diff'
 
 bench: $(UV) ## Time harkit against its peers, in an environment that also has pyfixest and scpc
 	$(BIN)/uv venv -q --allow-existing -p $(BIN)/python .venv/bench
