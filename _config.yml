@@ -47,6 +47,7 @@ sphinx:
     autodoc_typehints: none
     bibtex_default_style: plain
     bibtex_reference_style: round_author_year
+    copybutton_exclude: .linenos, .gp, .go, .checks.closed # prompts, outputs and folded checks
     default_role: literal # single backticks in docstrings
     html_copy_source: false # the downloads stand in for the sources
     html_theme_options:

@@ -1,5 +1,6 @@
 document.addEventListener("DOMContentLoaded", () => {
   for (const code of document.querySelectorAll(".cell_input pre")) foldChecks(code);
+  for (const line of document.querySelectorAll("pre .go")) takeLineBreak(line);
   if (matchMedia("(max-width: 540px)").matches)
     for (const table of document.querySelectorAll(".cell_output table")) putVerdictFirst(table);
 });
@@ -25,6 +26,13 @@ function foldChecks(code) {
     line.className = "";
     run.append(line);
   }
+}
+
+// An example's output is not copied, and should leave no blank line behind.
+function takeLineBreak(line) {
+  if (!line.nextSibling?.data?.startsWith("\n")) return;
+  line.nextSibling.deleteData(0, 1);
+  line.append("\n");
 }
 
 // On a phone a wide table scrolls, so its p-value and interval move up beside the estimate.

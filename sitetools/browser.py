@@ -10,7 +10,7 @@ from typing import Literal
 from urllib.parse import urlsplit
 from urllib.request import url2pathname
 
-from playwright.sync_api import Browser, Page, Route, sync_playwright
+from playwright.sync_api import Browser, Locator, Page, Route, sync_playwright
 
 PHONE, DESKTOP = 375, 1280
 FLAGS = ["--disable-gpu", "--disable-quic", "--disable-background-networking"]
@@ -67,6 +67,14 @@ def unfold(page: Page) -> None:
         document.querySelectorAll("article details").forEach(fold => fold.open = true);
         document.querySelectorAll(".toggle-hidden").forEach(box => box.classList.remove("toggle-hidden"));
     }""")  # noqa: E501
+
+
+def copied(button: Locator) -> str:
+    """Click a copy button, one of ``page.locator(".copybtn")``, and read the clipboard."""
+    button.page.context.grant_permissions(["clipboard-read", "clipboard-write"])
+    button.page.evaluate("navigator.clipboard.writeText('')")
+    button.click()
+    return button.page.evaluate("navigator.clipboard.readText()")
 
 
 def faults(browser: Browser, path: Path, *, follow_links: bool = True) -> list[str]:

@@ -29,19 +29,22 @@ def statements(code: str) -> list[ast.stmt]:
 
 
 def is_check(statement: ast.AST) -> bool:
-    """An assertion, glue for the prose, or a loop that holds nothing else."""
+    """An assertion, glue for the prose, or a loop or an ``if`` that holds nothing else."""
     match statement:
-        case ast.For(body=body, orelse=[]):
-            return all(map(is_check, body))
+        case ast.For(body=body, orelse=orelse) | ast.If(body=body, orelse=orelse):
+            return all(map(is_check, body + orelse))
         case ast.Expr(value=ast.Call(func=function)):
             return ast.unparse(function).startswith(("np.testing.assert", "bt.glue"))
     return isinstance(statement, ast.Assert)
 
 
 def check_lines(code: str) -> list[int]:
-    """The lines, counted from 1, that only check."""
-    found = (node for top in statements(code) for node in ast.walk(top))
-    checks = [node for node in found if isinstance(node, ast.stmt) and is_check(node)]
+    """The lines, counted from 1, that only check. The code is still Python without them."""
+    top = statements(code)
+    parents = (node for statement in top for node in ast.walk(statement))
+    blocks = (block for node in parents for _, block in ast.iter_fields(node))
+    mixed = [block for block in blocks if isinstance(block, list) and not all(map(is_check, block))]
+    checks = [node for block in [top, *mixed] for node in block if is_check(node)]
     return sorted({n for c in checks for n in range(c.lineno, (c.end_lineno or c.lineno) + 1)})
 
 

@@ -2,8 +2,10 @@ import os
 import re
 
 import pytest
+from playwright.sync_api import Error
 
 from booktools.paths import ROOT
+from sitetools.browser import chromium
 
 
 @pytest.fixture(scope="session")
@@ -19,3 +21,12 @@ def readme_example():
 def give_up():
     """Call this when a program is missing. It skips the test, except in CI, where it fails."""
     return pytest.fail if os.environ.get("CI") == "true" else pytest.skip
+
+
+@pytest.fixture(scope="module")
+def browser(give_up):
+    try:
+        with chromium() as browser:
+            yield browser
+    except Error as error:
+        give_up(f"NO PAGE WAS CHECKED: install Chromium. {error.message.splitlines()[0]}")

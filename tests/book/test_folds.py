@@ -1,3 +1,4 @@
+import pytest
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook, new_output
 
 from sitetools.folds import check_lines, fold
@@ -33,3 +34,17 @@ def test_prose_open_code_and_a_hidden_output_keep_folds_apart():
 def test_the_checks_in_a_cell_are_found():
     code = "x = 1\nassert (\n  x\n)\nfor i in y:\n  z = i\n  assert z\nfor i in y:\n  assert i"
     assert check_lines(code) == [2, 3, 4, 7, 8, 9]
+
+
+@pytest.mark.parametrize(
+    ("code", "lines"),
+    [
+        ("if a:\n  assert b\nelse:\n  bt.glue(c=1)\nd = 1", [1, 2, 3, 4]),
+        ("for a in b:\n  c = a\n  if c:\n    assert a", [3, 4]),
+        ("if a:\n  assert b\nelse:\n  c = 1\n  assert c", [5]),
+        ("def check(a):\n  assert a\ncheck(1)", []),
+        ("try:\n  a()\nexcept E as error:\n  assert error", []),
+    ],
+)
+def test_no_block_is_left_empty(code, lines):
+    assert check_lines(code) == lines

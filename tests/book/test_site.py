@@ -7,11 +7,10 @@ from functools import cache
 
 import pytest
 from bs4 import BeautifulSoup
-from playwright.sync_api import Error
 from sphinx_external_toc.parsing import parse_toc_yaml
 
 from booktools.paths import ROOT
-from sitetools.browser import chromium, faults, visit
+from sitetools.browser import faults, visit
 from sitetools.downloads import FOLDER, WHEEL, ZIP
 from sitetools.preview import build
 
@@ -24,15 +23,6 @@ SEARCHES = {
     "Stata": "chapters/reference/peers",
     "Driscoll": "chapters/practice/panels",
 }
-
-
-@pytest.fixture(scope="module")
-def browser(give_up):
-    try:
-        with chromium() as browser:
-            yield browser
-    except Error as error:
-        give_up(f"NO PAGE WAS CHECKED: install Chromium. {error.message.splitlines()[0]}")
 
 
 @cache
