@@ -1,5 +1,8 @@
+import fcntl
 import os
 import re
+import subprocess
+import sys
 
 import pytest
 from playwright.sync_api import Error
@@ -21,6 +24,32 @@ def readme_example():
 def give_up():
     """Call this when a program is missing. It skips the test, except in CI, where it fails."""
     return pytest.fail if os.environ.get("CI") == "true" else pytest.skip
+
+
+@pytest.fixture(scope="session")
+def install():
+    """Call this to make a clean environment that holds one requirement. It returns the Python."""
+
+    def install(requirement, folder):
+        uv, pins = [sys.executable, "-m", "uv", "-q"], ["-c", ROOT / "constraints.txt"]
+        subprocess.run([*uv, "venv", "--clear", "-p", sys.executable, folder], check=True)
+        subprocess.run([*uv, "pip", "install", "-p", folder, *pins, requirement], check=True)
+        return folder / "bin" / "python"
+
+    return install
+
+
+@pytest.fixture(scope="session")
+def wheel_python(install, tmp_path_factory, worker_id):
+    """A Python that has the site's wheel alone. The first worker to ask makes it for all."""
+    base = tmp_path_factory.getbasetemp()
+    shared = base if worker_id == "master" else base.parent
+    (wheel,) = (ROOT / "_build" / "html" / "downloads").glob("*.whl")
+    with (shared / "wheel.lock").open("w") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        if not (made := shared / "wheel-python.txt").exists():
+            made.write_text(str(install(wheel, shared / "wheel")))
+    return made.read_text()
 
 
 @pytest.fixture(scope="module")
