@@ -23,12 +23,11 @@ pytestmark = pytest.mark.slow
 
 CHAPTERS = ROOT / "_build" / "html" / "chapters"
 SHOWN = ".cell_input:not(details *) .copybtn"
-# Clicks many buttons at once, which is much quicker than moving the mouse to each.
-COPY_ALL = """buttons => {
-    const texts = [];
-    document.addEventListener("copy", () => texts.push(document.activeElement.value));
-    buttons.forEach(button => button.click());
-    return texts;
+CLICK = """([selector, i]) => {
+    let text;
+    document.addEventListener("copy", () => (text = document.activeElement.value), {once: true});
+    document.querySelectorAll(selector)[i].click();
+    return text;
 }"""
 # Each line of input holds scripts, which are lists of blocks. They run in a fork, so that harkit is
 # imported only once, and each has a fresh namespace. The answer is what each block printed.
@@ -100,6 +99,11 @@ def opening(page):
     return copied(button), page.locator(".cell_output pre").first.text_content()
 
 
+def all_copied(page, selector):
+    """Click each button from a script, which is much quicker than scrolling the mouse to it."""
+    return [page.evaluate(CLICK, [selector, i]) for i in range(page.locator(selector).count())]
+
+
 def row(printed, name):
     """The numbers in one row of a printed table."""
     (line,) = (line for line in printed.splitlines() if line.startswith(f"{name} "))
@@ -126,7 +130,7 @@ def test_the_install_line_installs_the_file_that_the_page_links_to(go_to, tmp_pa
 def test_your_own_data_runs_in_order_and_then_from_a_file_that_is_there(go_to, run):
     page = go_to("reference/your-data")
     first, shown = opening(page)
-    blocks = page.locator(SHOWN).evaluate_all(COPY_ALL)
+    blocks = all_copied(page, SHOWN)
     (example,) = re.findall(r".*# delete this line.*\n", first)
     last = next(i for i, block in enumerate(blocks) if "statsmodels" in block)
     without_example = first.replace(example, "")
@@ -154,7 +158,7 @@ def test_which_test_compares_on_other_data(go_to, run, tmp_path):
 
 
 def test_the_replacements_give_the_numbers_of_hac_and_newey(go_to, run):
-    blocks = go_to("reference/peers").locator(SHOWN).evaluate_all(COPY_ALL)
+    blocks = all_copied(go_to("reference/peers"), SHOWN)
     *matching, default = run(*([block] for block in blocks[:3]))
     model = smf.ols("tbilrate ~ infl", hk.datasets.us_macro())
     for printed, stata in zip(matching, [False, True], strict=True):
@@ -168,7 +172,7 @@ def test_the_replacements_give_the_numbers_of_hac_and_newey(go_to, run):
 
 def test_every_example_of_the_api_is_a_script(go_to, run):
     page = go_to("reference/api")
-    examples = page.locator(".doctest .copybtn").evaluate_all(COPY_ALL)
+    examples = all_copied(page, ".doctest .copybtn")
     assert len(examples) == page.locator(".rubric", has_text="Examples").count() > 0
     assert all("import harkit" in example for example in examples)
     (with_statsmodels,) = (example for example in examples if "from_statsmodels" in example)
