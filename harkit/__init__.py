@@ -27,7 +27,7 @@ from harkit.results.summary import Summary
 from harkit.results.table import table
 from harkit.simulation.study import simulate
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 __all__ = [
     "AR1",
