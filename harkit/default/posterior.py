@@ -12,6 +12,7 @@ from harkit.default.shapes import FAMILIES, Shapes, decays, library
 from harkit.variance.bases import cosine_projections
 
 _CELLS = 2_000_000  # of the matrices that are factored at once; more if they are packed
+_CACHED_CELLS = 250_000  # a stack goes a few replications at a time, to stay in the cache
 _FEW_REGRESSORS = 30
 
 
@@ -82,7 +83,13 @@ def fit_shapes(residuals: Array, regressors: Array, K: int) -> Posterior:
 def _inverse_forms(U: Array, G: Array, b: Array) -> tuple[Array, Array]:
     """b'(U'GU)⁻¹b (..., n, S) and log det U'GU (..., 1, S), for b (..., m, n, S) and G (q, S)."""
     m, S = U.shape[-1], G.shape[1]
-    columns = transpose(np.broadcast_to(U, (*b.shape[:-3], *U.shape[-2:])))
+    U = np.broadcast_to(U, (*b.shape[:-3], *U.shape[-2:]))
+    few = max(_CACHED_CELLS // max(m * m * S, 1), 1)
+    if U.ndim > 2 and len(U) > few:
+        batches = (np.s_[i : i + few] for i in range(0, len(U), few))
+        forms, log_dets = zip(*(_inverse_forms(U[i], G, b[i]) for i in batches), strict=True)
+        return np.concatenate(forms), np.concatenate(log_dets)
+    columns = transpose(U)
     b, large = np.broadcast_to(b, (*b.shape[:-1], S)), columns.ndim == 2 and m > _FEW_REGRESSORS
     factor = _one_at_a_time if large else _side_by_side
     size = max(_CELLS * (3 if large else 1) // max(columns[..., 0].size * m, 1), 16)
