@@ -10,7 +10,8 @@ from sitetools.maps import HEADER, faults
 from sitetools.sections import sections
 
 CONTENTS = bt.load_printed("contents").groupby("paper")["item"].agg(list)
-PAGES = sorted([*CHAPTERS.glob("foundations/*.ipynb"), *CHAPTERS.glob("papers/*/theory.ipynb")])
+THEORY = "foundations/*", "papers/*/theory", "papers/*/two-step", "default/bounded", "default/how"
+PAGES = sorted(path for pattern in THEORY for path in CHAPTERS.glob(f"{pattern}.ipynb"))
 
 SOUND = f"""# Title
 
