@@ -9,7 +9,7 @@ from sphinx.config import Config
 from sphinx.util.docutils import SphinxRole
 from sphinx.util.osutil import relative_uri
 
-from sitetools.downloads import FOLDER, WHEEL, ZIP
+from sitetools.downloads import FOLDER, WHEEL, ZIP, lone_name
 from sitetools.notebooks import Json
 
 
@@ -24,12 +24,14 @@ class Download(SphinxRole):
 
 
 def offer_downloads(app: Sphinx, page: str, template: str, context: Json, doctree: Any) -> None:
-    """The theme's button offers a page's source, which cannot run alone. Offer what can."""
-    where = f" This page is {page}.ipynb." if context.get("page_source_suffix") == ".ipynb" else ""
+    """The theme's button offers a page's source, which is in MyST. Offer what a reader can run."""
     offers = [
-        (ZIP, "Notebooks", "source", "fa-file-zipper", f"The notebooks, ready to run.{where}"),
+        (ZIP, "All notebooks", "source", "fa-file-zipper", "A zip, with all that they need."),
         (WHEEL, "Package", "wheel", "fa-cube", "harkit alone, as a wheel for pip install."),
     ]
+    if context.get("page_source_suffix") == ".ipynb":
+        hint = "This page. Its first cell says what it needs."
+        offers.insert(0, (lone_name(page), "This notebook", "notebook", "fa-file-code", hint))
     for group in context["header_buttons"]:
         if group.get("label") == "download-buttons":
             group["tooltip"] = "Download"

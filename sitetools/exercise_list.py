@@ -40,18 +40,25 @@ def chapters(root: Path) -> list[Path]:
     return [path for path in paths if path.exists()]
 
 
+def listing(root: Path, wanted: str) -> str:
+    """The exercises of one grade, chapter by chapter, as a MyST definition list."""
+    lines = []
+    for path in chapters(root):
+        chosen = (found for found in exercises(path) if found.grade == wanted)
+        if links := " · ".join(f"[{title}](#{label})" for title, _, label in chosen):
+            page = path.relative_to(root).with_suffix("").as_posix()
+            lines += [f"{{doc}}`/{page}`", f": {links}", ""]
+    return "\n".join(lines)
+
+
 class ExerciseList(SphinxDirective):
     required_arguments = 1
 
     def run(self) -> list[nodes.Node]:
-        root, lines = Path(self.env.srcdir), []
+        root = Path(self.env.srcdir)
         for path in chapters(root):
             self.env.note_dependency(str(path))
-            chosen = (found for found in exercises(path) if found.grade == self.arguments[0])
-            if links := " · ".join(f"[{title}](#{label})" for title, _, label in chosen):
-                page = path.relative_to(root).with_suffix("").as_posix()
-                lines += [f"{{doc}}`/{page}`", f": {links}", ""]
-        return self.parse_text_to_nodes("\n".join(lines))
+        return self.parse_text_to_nodes(listing(root, self.arguments[0]))
 
 
 def setup(app: Sphinx) -> dict[str, bool]:

@@ -5,6 +5,8 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
+from booktools.paths import ROOT
+from sitetools.exercise_list import listing
 from sitetools.references import References
 
 BREAK = "\f"  # where a cell should be cut in two
@@ -12,6 +14,8 @@ SOLUTION = "#### Solution"
 
 FENCE = re.compile(r"^(`{3,}|:{3,})(?:\{([\w:-]+)\})? *(.*)\n((?:.*\n)*?)\1 *$", re.MULTILINE)
 OPTIONS = re.compile(r"(?::[\w-]+:.*\n)*")
+TERM = re.compile(r"^(?![ :])(.+)\n\n?: +", re.MULTILINE)
+FORMULA = re.compile(r"^```(?:.*\n)+?```|`[^`]+`|(\$\$[^$]+\$\$|\$[^$]+\$)", re.MULTILINE)
 INLINE = re.compile(
     r"\{(?P<role>[a-z:]+)\}`(?P<content>[^`]+)`"
     r"|\$\$(?P<tex>(?:(?!\$\$).)*)\$\$(?: *\((?P<equation>[\w:-]+)\))?"
@@ -29,7 +33,6 @@ class Plain:
     page: str
     book: References
     glued: dict[str, str]
-    notebooks: set[str]  # the pages that a link can lead to
     cited: set[str] = field(default_factory=set)
 
     def __call__(self, myst: str) -> str:
@@ -63,15 +66,30 @@ class Plain:
                 return ""
             case "grid" | "div" | "container" | "card-carousel":
                 return self(body)
+            case "include":
+                return self((ROOT / self.page).parent.joinpath(title).read_text(encoding="utf-8"))
+            case "exercise-list":
+                return self(listing(ROOT, title))
+            case "bibliography":
+                return self.book.bibliography(self.book.sources)
+            case "eval-rst":
+                names = re.findall(r"^\.\. auto\w+:: ([\w.]+)", content, re.MULTILINE)
+                calls = "".join(f"\nhelp({name})" for name in names)
+                return f"Python prints each entry:\n\n```python\nimport harkit\n{calls}\n```"
         titled = name in ("admonition", "card", "dropdown", "grid-item-card", "table")
         heading = title if titled else f"{kind} ({title})" if title else kind
         if "link" in options:
             heading = f"[{heading}]({'#' * (options.get('link-type') == 'ref')}{options['link']})"
-        lines = f"**{self._inline(heading)}**\n\n{self(body)}"
-        return anchor + re.sub(r"^", "> ", lines, flags=re.MULTILINE)
+        heading, body = self._inline(heading), self(body).replace(BREAK, "")
+        if "dropdown" in (name, *options.get("class", "").split()):
+            heading = re.sub(r"`([^`]+)`", r"<code>\1</code>", heading)
+            return f"{anchor}<details><summary><b>{heading}</b></summary>\n\n{body}\n\n</details>\n"
+        # JupyterLab would take the > that opens a line for part of the formula.
+        body = FORMULA.sub(lambda found: " ".join(found[0].split()) if found[1] else found[0], body)
+        return anchor + re.sub(r"^", "> ", f"**{heading}**\n\n{body}", flags=re.MULTILINE)
 
     def _inline(self, myst: str) -> str:
-        return INLINE.sub(self._replace, myst)
+        return INLINE.sub(self._replace, TERM.sub(r"- **\1**<br>\n  ", myst))
 
     def _replace(self, found: re.Match[str]) -> str:
         if found["role"]:
@@ -80,7 +98,7 @@ class Plain:
             tag = rf"\tag{{{self.book.targets[label].name}}}"
             return f"$${found['tex'].rstrip()} {tag}\n$$"
         if found["label"]:
-            return f'<a id="{found["label"]}"></a>\n'
+            return f'{BREAK}<a id="{found["label"]}"></a>\n'
         return self._link(self._inline(found["text"]), found["url"]) if found["url"] else found[0]
 
     def _role(self, role: str, content: str) -> str:
@@ -114,10 +132,11 @@ class Plain:
         return f"({'; '.join(cites)})" if style in ([], ["p"], ["yearpar"]) else ", ".join(cites)
 
     def _link(self, text: str, url: str) -> str:
-        """A link to a notebook or a file. One to a page that is only on the site becomes text."""
+        """A link to a file, or to a page, which is a notebook whatever it was on the site."""
         folder = posixpath.dirname(self.page)
         path, _, label = url.partition("#")
         stem, suffix = posixpath.splitext(posixpath.normpath(posixpath.join(folder, path)))
+        stem = stem.removeprefix("/")
         if "://" in url or suffix not in ("", ".ipynb", ".md"):
             return f"[{text or url}]({url})"
         if not path or stem not in self.book.titles:
@@ -125,7 +144,7 @@ class Plain:
             page, name = self.book.targets.get(label, ("", f"`{label}`"))
         else:
             page, name = stem, self.book.titles[stem]
-        if page not in self.notebooks:
+        if not page:
             return text or f"“{name}”"
         path = "" if page == self.page else posixpath.relpath(f"{page}.ipynb", folder)
         return f"[{text or name}]({path}{'#' * bool(label)}{label})"

@@ -1,5 +1,6 @@
 """What a built book knows of its labels and citations, for use outside Sphinx."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -40,6 +41,12 @@ class References:
                         targets[label] = Target(page, f"{kind.capitalize()} {number}")
         titles = {page: title.astext() for page, title in env.titles.items()}
         return cls(titles, targets, {c.key: _source(c) for c in cite["citations"]})
+
+    def bibliography(self, keys: Iterable[str]) -> str:
+        """Those works, as a Markdown list."""
+        return "\n".join(
+            f"- {source.entry}" for source in sorted(map(self.sources.__getitem__, keys))
+        )
 
 
 def _source(citation: Any) -> Source:

@@ -19,7 +19,7 @@ BOOK = References(
 
 @pytest.fixture
 def plain():
-    return Plain("a/here", BOOK, {"size": "5%", "p": "<0.001"}, {"a/here", "b/there"})
+    return Plain("a/here", BOOK, {"size": "5%", "p": "<0.001"})
 
 
 @pytest.mark.parametrize(
@@ -32,7 +32,14 @@ def plain():
         ("{prf:ref}`limit`", "[Theorem 4.2](../b/there.ipynb#limit)"),
         ("[its $T$](#limit)", "[its $T$](../b/there.ipynb#limit)"),
         ("[](../b/there.ipynb)", "[There](../b/there.ipynb)"),
-        ("[the API](#api) and {func}`~harkit.ols`", "the API and `ols`"),
+        ("[the API](#api) and {func}`~harkit.ols`", "[the API](../api.ipynb#api) and `ols`"),
+        ("[](../api.md), {doc}`/b/there`", "[API](../api.ipynb), [There](../b/there.ipynb)"),
+        ("Size\n: How often\n  it errs.", "- **Size**<br>\n  How often\n  it errs."),
+        ("```{note}\n$$\nx\n$$\n```", "> **Note**\n> \n> $$ x $$"),
+        (
+            "````{admonition} A map\n:class: dropdown\n| a |\n|---|\n````",
+            "<details><summary><b>A map</b></summary>\n\n| a |\n|---|\n\n</details>\n",
+        ),
         ("```{warning}\nMind.\n```", "> **Warning**\n> \n> Mind."),
         (
             "```{exercise} Add (easy)\n:label: task\nUse {eq}`sum`.\n```",
