@@ -42,6 +42,8 @@ sphinx:
       - sitetools.figures
       - sitetools.folds
       - sitetools.pdf
+      - sitetools.records
+      - sitetools.scripts
       - sitetools.sliders
     autodoc_member_order: bysource
     autodoc_typehints: none
@@ -49,6 +51,7 @@ sphinx:
     bibtex_reference_style: round_author_year
     copybutton_exclude: .linenos, .gp, .go, .checks.closed # prompts, outputs and folded checks
     default_role: literal # single backticks in docstrings
+    exercise_style: solution_follow_exercise # or its title is a link, and a click on it jumps
     html_copy_source: false # the downloads stand in for the sources
     html_theme_options:
       home_page_in_toc: true
@@ -67,6 +70,7 @@ sphinx:
       printindex: ""
       sphinxsetup: hmargin=2.3cm, verbatimwithframe=false, VerbatimColor={gray}{0.96}
     latex_table_style: [booktabs, colorrows]
+    mathjax3_config: {startup: {typeset: false}} # _static/formulas.js chooses the order
     myst_dmath_allow_digits: false # so that "$5 and $6" is not a formula
     napoleon_google_docstring: false
     napoleon_use_ivar: true

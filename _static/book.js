@@ -3,7 +3,35 @@ document.addEventListener("DOMContentLoaded", () => {
   for (const line of document.querySelectorAll("pre .go")) takeLineBreak(line);
   if (matchMedia("(max-width: 540px)").matches)
     for (const table of document.querySelectorAll(".cell_output table")) putVerdictFirst(table);
+  document.querySelector(".btn-download-notebook-button")?.addEventListener("click", fetchNotebook);
+  revealTarget();
 });
+addEventListener("hashchange", revealTarget);
+addEventListener("click", ({ target }) => target.closest("a")?.href === location.href && revealTarget());
+
+// Opened from a disk, a page may neither fetch a file nor have a link save one, and the browser
+// would show the notebook as text. It may load a script, so the notebook comes in one.
+function fetchNotebook(click) {
+  click.preventDefault();
+  document.head.appendChild(document.createElement("script")).src = `${click.currentTarget.href}.js`;
+}
+
+function saveFile(name, text) {
+  const href = URL.createObjectURL(new Blob([text], { type: "application/x-ipynb+json" }));
+  Object.assign(document.createElement("a"), { href, download: name }).click();
+}
+
+// A link opens every fold that its target is in.
+function revealTarget() {
+  const target = document.getElementById(decodeURIComponent(location.hash.slice(1)));
+  const closed = "details:not([open]), .toggle-hidden";
+  if (!target?.closest(closed)) return;
+  for (let fold = target.closest(closed); fold; fold = fold.parentElement.closest(closed)) {
+    if (fold.matches("details")) fold.open = true;
+    else fold.querySelector(".toggle-button").click();
+  }
+  target.scrollIntoView();
+}
 
 // Each run of lines that the build has marked as checks gives way to a small button.
 function foldChecks(code) {

@@ -55,10 +55,19 @@ def visit(
         page.on("requestfailed", lambda request: failed.append(f"failed request: {request.url}"))
         page.on("pageerror", lambda error: failed.append(f"script error: {error.message}"))
         page.goto(f"{path.resolve().as_uri()}?{query}", timeout=120_000)
-        page.evaluate("async () => { await window.MathJax?.startup?.promise }")
-        page.evaluate("async () => { await document.fonts.ready }")
-        page.wait_for_function(SLIDERS_ARE_DRAWN, timeout=60_000)
+        page.evaluate("async () => { await window.typesetting }")
+        settle(page)
         yield page, failed
+
+
+def settle(page: Page) -> None:
+    """Wait until all that shows has been drawn, and fitted to the screen."""
+    page.wait_for_function(SLIDERS_ARE_DRAWN, timeout=60_000)
+    page.evaluate("""async () => {
+        await new Promise(requestAnimationFrame);
+        await document.fonts.ready;
+        for (const frame of [1, 2, 3]) await new Promise(requestAnimationFrame);
+    }""")
 
 
 def unfold(page: Page) -> None:
@@ -67,6 +76,7 @@ def unfold(page: Page) -> None:
         document.querySelectorAll("article details").forEach(fold => fold.open = true);
         document.querySelectorAll(".toggle-hidden").forEach(box => box.classList.remove("toggle-hidden"));
     }""")  # noqa: E501
+    settle(page)
 
 
 def copied(button: Locator) -> str:
@@ -93,7 +103,6 @@ def _stuck_sliders(page: Page) -> list[str]:
     """Move each slider a step and back by keyboard, and name any that changes no drawn mark."""
     stuck = []
     for figure in page.locator(".sliders").all():
-        page.wait_for_function(SLIDERS_ARE_DRAWN)
         for slider in figure.get_by_role("slider").all():
             before = figure.evaluate(MARKS)
             at_end = slider.input_value() == slider.get_attribute("max")

@@ -32,6 +32,28 @@
   if (wide) faults.push(`too wide: <${wide.localName}> ${brief(wide)}`);
   else if (document.documentElement.scrollWidth > screen) faults.push("too wide: the page");
 
+  // A box that hides part of a formula or a table must say that it scrolls.
+  const holders = new Set();
+  for (let node of all("mjx-math, table"))
+    for (; node !== article; node = node.parentElement) holders.add(node);
+  for (const box of holders) {
+    if (box.scrollWidth <= box.clientWidth + 3) continue;
+    const overflow = getComputedStyle(box).overflowX;
+    const signed = /auto|scroll/.test(overflow) && /Scroll/.test(getComputedStyle(box, "::before").content);
+    if (overflow !== "visible" && !signed) faults.push(`clipped with no sign: ${brief(box)}`);
+  }
+
+  // With the foot of its picture where a small phone's screen ends, a slider is under the thumb.
+  for (const figure of all(".sliders")) {
+    scrollBy({ top: figure.getBoundingClientRect().bottom - 600, behavior: "instant" });
+    for (const slider of figure.querySelectorAll("input")) {
+      const { x, y, width, height } = slider.getBoundingClientRect();
+      if (width < 200) faults.push(`narrow slider: ${slider.ariaLabel}`);
+      if (document.elementFromPoint(x + width / 2, y + height / 2) !== slider)
+        faults.push(`slider out of sight of its picture: ${slider.ariaLabel}`);
+    }
+  }
+
   for (const table of all(".cell_output table")) {
     const key = /^(p-?value|([\d.]+% )?(lower|upper|interval))$/i;
     const verdict = [...table.querySelectorAll("thead th")].filter((th) => key.test(brief(th)));

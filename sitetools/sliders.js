@@ -1,6 +1,10 @@
 // Draws each figure with sliders. Its Vega-Lite is in the page, and so is every setting.
-document.addEventListener("DOMContentLoaded", () => {
-  for (const figure of document.querySelectorAll(".sliders")) animate(figure);
+// Vega weighs a megabyte, so it is fetched only once the rest of the page has come.
+addEventListener("load", () => {
+  const vega = document.createElement("script");
+  vega.src = `${document.documentElement.dataset.content_root}_static/vega.js`;
+  vega.onload = () => document.querySelectorAll(".sliders").forEach(animate);
+  document.head.append(vega);
 });
 
 function animate(figure) {

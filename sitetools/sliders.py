@@ -2,6 +2,7 @@
 
 import base64
 import json
+import shutil
 from html import escape
 from pathlib import Path
 from typing import Any
@@ -49,15 +50,15 @@ def still(spec: Json, scale: float = 2.5) -> str:
 
 
 def link_script(app: Sphinx, page: str, template: str, context: Json, doctree: Any) -> None:
-    """Vega weighs a megabyte, so only a page with sliders loads it."""
+    """Only a page with sliders loads their script, which fetches Vega."""
     if '<div class="sliders' not in context.get("body", ""):
         return
-    script = app.outdir / "_static" / SCRIPT
-    if not script.exists():
-        ours = Path(__file__).with_name(SCRIPT).read_text(encoding="utf-8")
-        script.parent.mkdir(parents=True, exist_ok=True)
+    static = app.outdir / "_static"
+    static.mkdir(parents=True, exist_ok=True)
+    shutil.copy(Path(__file__).with_name(SCRIPT), static)
+    if not (static / "vega.js").exists():
         vega = vl_convert.javascript_bundle(None, vl_version=VEGA_LITE)  # type: ignore[arg-type]
-        script.write_text(f"(() => {{{vega}\n}})();\n{ours}", encoding="utf-8")
+        (static / "vega.js").write_text(f"(() => {{{vega}\n}})();", encoding="utf-8")
     app.add_js_file(SCRIPT, loading_method="defer")
 
 

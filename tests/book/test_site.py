@@ -10,8 +10,9 @@ from bs4 import BeautifulSoup
 from sphinx_external_toc.parsing import parse_toc_yaml
 
 from booktools.paths import ROOT
+from booktools.scorecard import gather
 from sitetools.browser import faults, visit
-from sitetools.downloads import FOLDER, WHEEL, ZIP
+from sitetools.downloads import FOLDER, WHEEL, ZIP, lone_name
 from sitetools.preview import build
 
 pytestmark = pytest.mark.slow
@@ -21,6 +22,7 @@ PAGES = list(parse_toc_yaml(ROOT / "_toc.yml"))
 SEARCHES = {
     "EWC": "chapters/map",
     "Stata": "chapters/reference/peers",
+    "install": "chapters/welcome",
     "Driscoll": "chapters/practice/panels",
 }
 
@@ -48,7 +50,30 @@ def test_six_pages_have_sliders():
 def test_the_download_button_leads_to_the_notebooks_and_the_wheel(page):
     links = soup(page).select(".dropdown-download-buttons a")
     targets = [((SITE / page).parent / link["href"]).resolve() for link in links]
-    assert targets == [SITE / FOLDER / ZIP, SITE / FOLDER / WHEEL]
+    own = [lone_name(page)] if (ROOT / f"{page}.ipynb").exists() else []
+    assert targets == [SITE / FOLDER / name for name in [*own, ZIP, WHEEL]]
+
+
+@pytest.mark.parametrize("page", PAGES)
+def test_no_heavy_script_but_mathjax_holds_up_the_formulas(page):
+    sources = [script["src"].partition("?")[0] for script in soup(page).select("script[src]")]
+    paths = [(SITE / page).parent / source for source in sources if "mathjax" not in source]
+    assert sum(path.stat().st_size for path in paths) < 250_000
+
+
+def test_each_finding_on_the_scorecard_links_to_its_own_open_box():
+    links = soup("chapters/reference/scorecard").select(".cell_output a[href*='papers/']")
+    boxes = set()
+    for link in links:
+        path, _, label = link["href"].removeprefix("../").partition(".html#")
+        target = soup(f"chapters/{path}").find(id=label)
+        if label.startswith(("verdict-", "result-", "claim-", "erratum-")):
+            box = target.find_parent(class_="record")
+            assert not box.find_parent("details", class_="hide"), link.text
+            assert label.startswith("verdict-") or box.text.strip().startswith(link.text)
+            boxes.add(label)
+    for kind in "verdict", "claim", "erratum":
+        assert sum(label.startswith(kind) for label in boxes) == len(gather(kind))
 
 
 @pytest.mark.parametrize("page", PAGES[1:])
@@ -64,6 +89,14 @@ def test_a_search_finds_the_right_page_first(browser, word, page):
     with visit(browser, SITE / "search.html", query=f"q={word}") as (results, _):
         first = results.locator("ul.search li a").first.get_attribute("href")
     assert first.partition("#")[0] == f"{page}.html"
+
+
+def test_a_snippet_has_letters_for_its_tex(browser):
+    formulas = r'<span class="math">\(\rho = 1\)</span> or <div class="math">\[\frac{a}{b}\]</div>'
+    html = f'<main role="main"><article>A root {formulas}</article></main>'
+    with visit(browser, SITE / "search.html") as (page, _):
+        summarise = "html => Search.makeSearchSummary(html, ['root']).textContent"
+        assert page.evaluate(summarise, html) == "A root ρ = 1 or …"
 
 
 def outward_buttons(page):
@@ -97,24 +130,33 @@ PLANTED = {
     '<a href="gone.html">a page</a>': "gone.html",
     '<a href="bibliography.html#gone">a place</a>': "bibliography.html#gone",
     '<p style="width: 500px">A wide line</p>': "too wide: <p> A wide line",
+    '<div style="overflow: auto"><table><td><p style="width: 500px">Far</table></div>': "sign: Far",
     "<script>nothing()</script>": "script error: nothing",
     '<div class="cell_output" style="overflow: auto"><table><thead><th colspan="2">'
     '<p style="width: 500px"></p></th><th>p-value</th></thead><td></table></div>': "out of sight",
 }
 
 
+def plant(page, old, new, tmp_path):
+    """A changed copy of a page, in a copy of the site that links to the real one's files."""
+    path = shutil.copytree(SITE, tmp_path / "site", copy_function=os.symlink) / f"{page}.html"
+    text = path.read_text(encoding="utf-8")
+    path.unlink()
+    path.write_text(text.replace(old, new), encoding="utf-8")
+    return path
+
+
 def test_planted_faults_are_found(browser, tmp_path):
-    page = shutil.copytree(SITE, tmp_path / "site") / "chapters" / "notation.html"
-    planted = page.read_text(encoding="utf-8").replace("</h1>", "</h1>" + "".join(PLANTED))
-    page.write_text(planted, encoding="utf-8")
+    page = plant("chapters/notation", "</h1>", "</h1>" + "".join(PLANTED), tmp_path)
     found = faults(browser, page)
     assert [text for text in PLANTED.values() if text not in "\n".join(found)] == []
     assert sum(fault.startswith("broken formula") for fault in found) == 2
 
 
-def test_a_slider_that_moves_nothing_is_found(browser, tmp_path):
-    name = pages_with_sliders()[0]
-    page = shutil.copytree(SITE, tmp_path / "site") / f"{name}.html"
-    text = page.read_text(encoding="utf-8")
-    page.write_text(text.replace("'' + frame", "'0'"), encoding="utf-8")
-    assert any(fault.startswith("stuck slider") for fault in faults(browser, page))
+def test_a_slider_that_is_stuck_narrow_or_far_from_its_picture_is_found(browser, tmp_path):
+    page = plant(pages_with_sliders()[0], "'' + frame", "'0'", tmp_path)
+    with page.open("a") as file:
+        file.write("<style>.controls { width: 150px; position: static !important; ")
+        file.write("margin-bottom: 600px }</style>")
+    found = {fault.partition(":")[0] for fault in faults(browser, page)}
+    assert found >= {"stuck slider", "narrow slider", "slider out of sight of its picture"}
