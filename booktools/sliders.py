@@ -73,16 +73,17 @@ def _label(value: Any) -> str:
 
 
 def _parameters(controls: list[Spec]) -> Spec:
-    """A position for each slider, the frame that they pick, and a heading with their values."""
+    """A position for each slider, the frame that they pick, and their values just above them."""
     sizes = [len(control["labels"]) for control in controls]
     params, terms, words = [], [], []
     for i, control in enumerate(controls):
         name, labels = control["name"], control["labels"]
-        bind = {"input": "range", "min": 0, "max": sizes[i] - 1, "step": 1, "name": f"{name}, step"}
+        # Beside a "range" Vega prints the position. Any other spelling it passes on to the browser.
+        bind = {"input": "RANGE", "min": 0, "max": sizes[i] - 1, "step": 1, "name": name}
         params.append({"name": f"slider{i}", "value": control["start"], "bind": bind})
         terms.append(f"{math.prod(sizes[i + 1 :])} * slider{i}")
-        settings = json.dumps([f"{name}: {label}" for label in labels], ensure_ascii=False)
+        settings = json.dumps([f"{name} = {label}" for label in labels], ensure_ascii=False)
         words.append(f"{settings}[slider{i}]")
     params.append({"name": "frame", "expr": " + ".join(terms)})
     heading = {"text": {"expr": " + ';  ' + ".join(words)}, "fontWeight": "bold", "offset": 10}
-    return {"params": params, "title": heading}
+    return {"params": params, "title": heading | {"orient": "bottom"}}

@@ -5,6 +5,7 @@ import re
 import numpy as np
 import pytest
 import vl_convert
+from playwright.sync_api import expect
 
 import booktools as bt
 from booktools import sliders
@@ -52,3 +53,14 @@ def test_the_start_must_be_a_setting(show):
 def test_the_legend_cannot_change(show):
     with pytest.raises(ValueError, match="same marks"):
         show(lambda a: bt.Panel("", x="x").vline(a, f"{a}"), {"a": [1, 2]}, start=[1])
+
+
+@pytest.mark.slow
+def test_in_a_notebook_a_slider_shows_its_value_and_not_its_position(show, browser):
+    spec = show(bar, {"ρ": [0, 0.5, 0.9], "b": [3, 5]}, start=[0.5, 3])
+    with browser.new_page() as page:
+        page.set_content(vl_convert.vegalite_to_html(spec, VEGA_LITE, bundle=True, renderer="svg"))
+        page.get_by_role("slider").first.press("ArrowRight")
+        expect(page.locator("svg.marks")).to_contain_text("ρ = 0.9")
+        expect(page.locator("svg.marks")).to_contain_text("0.9 times 3")
+        assert page.locator(".vega-bindings").inner_text().split() == ["ρ", "b"]
