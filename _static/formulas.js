@@ -16,7 +16,7 @@ async function typesetNearestFirst() {
     for (const formula of waiting) formula.distance = distance(formula.node);
     waiting.sort((a, b) => a.distance - b.distance);
     await MathJax.typesetPromise(waiting.splice(0, batch).map(({ node }) => node));
-    await new Promise((resume) => setTimeout(resume, 20)); // for the browser to paint
+    await new Promise((resume) => requestAnimationFrame(() => setTimeout(resume))); // after a paint
   }
 }
 

@@ -95,42 +95,40 @@ def imports(path):
         yield from (ast.unparse(n) for n in found if isinstance(n, ast.Import | ast.ImportFrom))
 
 
-def new_environment(path):
-    """A function that runs a command in an empty virtual environment."""
-    venv.create(path, symlinks=True)
-    clean = {key: value for key, value in os.environ.items() if key != "PYTHONPATH"}
-    clean |= {"PATH": f"{path / 'bin'}{os.pathsep}{clean['PATH']}", "VIRTUAL_ENV": str(path)}
-    return lambda *command, cwd: subprocess.run(command, cwd=cwd, env=clean, check=True)
-
-
 def printed(path):
     shown = (out for cell in cells(path, "code") for out in cell.outputs)
     return "".join(out.get("text") or out["data"].get("text/plain", "") for out in shown)
 
 
-def test_the_requirements_are_all_the_set_up(folder, tmp_path):
-    run = new_environment(tmp_path / "env")
-    pip = [sys.executable, "-m", "pip", "--python", tmp_path / "env", "-q"]
-    run(*pip, "install", "--no-compile", "-r", "requirements.txt", cwd=folder)
+def test_the_zip_and_a_lone_notebook_run_by_their_own_instructions(folder, tmp_path):
+    venv.create(tmp_path / "env", symlinks=True)
+    python = tmp_path / "env" / "bin" / "python"
+    clean = {key: value for key, value in os.environ.items() if key != "PYTHONPATH"}
+    clean["PATH"] = f"{python.parent}{os.pathsep}{clean['PATH']}"
+
+    def run(program, *arguments, cwd=folder):
+        pip = [sys.executable, "-m", "pip", "--python", python, "-q"]
+        command = pip if program == "pip" else [program]
+        subprocess.run([*command, *arguments], cwd=cwd, env=clean, check=True)
+
+    run("pip", "install", "--no-compile", "-r", "requirements.txt")
     lines = sorted({line for page in PAGES for line in imports(folder / page)})
     tools = "import importlib.util as u; assert not any(map(u.find_spec, ['sitetools', 'sphinx']))"
-    run("python", "-c", "\n".join([*lines, tools]), cwd=tmp_path)
+    run(python, "-c", "\n".join([*lines, tools]), cwd=tmp_path)
     page = "chapters/reference/scorecard.ipynb"  # which reads the other chapters' records
-    run("jupyter-execute", "--output=ran", page, cwd=folder)
+    run("jupyter-execute", "--output=ran", page)
     assert printed((folder / page).with_stem("ran")) == printed(ROOT / page)
 
-
-def test_a_lone_notebook_runs_by_following_its_first_cell(tmp_path):
-    page = "chapters/practice/warming"  # which reads a data file
-    run = new_environment(tmp_path / "env")
-    notebook = Path(shutil.copy(DOWNLOADS / lone_name(page), tmp_path))
-    shutil.copy(DOWNLOADS / ZIP, tmp_path)
+    # The other packages stay, since a second environment would take as long again.
+    run("pip", "uninstall", "-y", "harkit", "harkit-booktools")
+    page, alone = "chapters/practice/warming", tmp_path / "alone"  # which reads a data file
+    alone.mkdir()
+    shutil.copy(DOWNLOADS / ZIP, alone)
+    notebook = Path(shutil.copy(DOWNLOADS / lone_name(page), alone))
     block = re.search(r"(?s)```sh\n(.*)\njupyter lab\n```", cells(notebook, "markdown")[0].source)
-    for command in map(shlex.split, block[1].splitlines()):
-        quicker = [sys.executable, "-m", "uv", "-q"] if command[0] == "pip" else []
-        python = ["-p", tmp_path / "env"] if quicker else []
-        run(*quicker, *command, *python, cwd=tmp_path)
-    run("jupyter-execute", "--inplace", notebook, cwd=tmp_path)
+    for line in block[1].splitlines():
+        run(*shlex.split(line), cwd=alone)
+    run("jupyter-execute", "--inplace", notebook, cwd=alone)
     assert printed(notebook) == printed(ROOT / f"{page}.ipynb")
 
 

@@ -130,7 +130,7 @@ PLANTED = {
     '<a href="gone.html">a page</a>': "gone.html",
     '<a href="bibliography.html#gone">a place</a>': "bibliography.html#gone",
     '<p style="width: 500px">A wide line</p>': "too wide: <p> A wide line",
-    '<div style="overflow: auto"><table><td><p style="width: 500px">Far</table></div>': "sign: Far",
+    '<div style="overflow: hidden"><table><td><p style="width: 500px">X</table></div>': "sign: X",
     "<script>nothing()</script>": "script error: nothing",
     '<div class="cell_output" style="overflow: auto"><table><thead><th colspan="2">'
     '<p style="width: 500px"></p></th><th>p-value</th></thead><td></table></div>': "out of sight",
