@@ -11,7 +11,7 @@ from sphinx_external_toc.parsing import parse_toc_yaml
 
 from booktools.paths import ROOT
 from booktools.scorecard import gather
-from sitetools.browser import faults, visit
+from sitetools.browser import PHONE, faults, visit
 from sitetools.downloads import FOLDER, WHEEL, ZIP, lone_name
 from sitetools.preview import build
 
@@ -160,3 +160,13 @@ def test_a_slider_that_is_stuck_narrow_or_far_from_its_picture_is_found(browser,
         file.write("margin-bottom: 600px }</style>")
     found = {fault.partition(":")[0] for fault in faults(browser, page)}
     assert found >= {"stuck slider", "narrow slider", "slider out of sight of its picture"}
+
+
+def test_a_long_formula_breaks_between_terms_and_outside_brackets(browser, tmp_path):
+    tex = "y = " + " + ".join(["f(a + b + c)"] * 6)
+    long = rf'</h1><div class="math" id="long">\[{tex}\]</div>'
+    with visit(browser, plant("chapters/notation", "</h1>", long, tmp_path)) as (page, _):
+        boxes = [letter.bounding_box() for letter in page.locator("article #long mjx-mi").all()[1:]]
+    assert max(box["x"] + box["width"] for box in boxes) < PHONE
+    lines = [{round(box["y"]) for box in boxes[i : i + 4]} for i in range(0, 24, 4)]
+    assert all(max(term) - min(term) < 10 for term in lines)
