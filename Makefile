@@ -17,7 +17,8 @@ export OMP_NUM_THREADS := 1
 unexport PYTHONDONTWRITEBYTECODE
 
 # The notebooks that simulate most start first, so that neither worker ends long after the other.
-LONG := $(wildcard chapters/papers/*/evidence.ipynb chapters/default/evidence.ipynb)
+LONG := chapters/default/evidence.ipynb chapters/practice/projections.ipynb \
+	$(wildcard chapters/papers/*/evidence.ipynb)
 ALL := $(wildcard chapters/*.ipynb chapters/*/*.ipynb chapters/*/*/*.ipynb)
 
 .PHONY: help book pdf test quick lint notebooks mutations browser rerun preview lab nbdiff bench lowest newest constraints
@@ -40,7 +41,8 @@ pdf: $(READY) ## Typeset the book as _build/harkit.pdf, with XeLaTeX
 	cp _build/pdf/_build/latex/harkit.pdf _build/
 
 test: lint book browser ## Run every check
-	$(BIN)/python $(PYTEST)
+	@# A worker that has finished takes tests from the other, which may be installing for minutes.
+	$(BIN)/python $(PYTEST) --dist worksteal
 	$(MAKE) notebooks
 
 quick: lint ## Run the checks that need no notebook kernel, browser or wheel

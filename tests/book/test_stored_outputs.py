@@ -32,7 +32,10 @@ CELLS = [
     ("bt.glue(size=f'{0.415:.3f}')", "application/papermill.record/text/plain"),
     (f"bt.show_sliders({PICTURE}, {{'a': [1, 415]}}, start=[1], alt='A', caption='A')", VEGA_LITE),
     ("bt.show_figure(plt.subplots()[0], alt='Axes', caption='415')", "text/markdown"),
-    ("bt.record_verdict('415 cells match.', anchor='a')", MIME_TYPE),
+    (
+        "bt.record_verdict(theory='A', tables='415', conclusion='B', slip='C', anchor='a')",
+        MIME_TYPE,
+    ),
     (
         "bt.record_result(item='Table 1', reading='corrected', anchor='a',"
         " matched=[True] * 417 + [False], own=[False] * 2 + [True] * 416)",
@@ -90,7 +93,7 @@ def test_the_scorecard_reads_what_was_recorded(chapter):
     def only(kind, *columns):
         return gather(kind, chapter.parent.parent)[list(columns)].to_numpy().tolist()
 
-    assert only("verdict", "paper", "text") == [["someone-2000", "415 cells match."]]
+    assert only("verdict", "paper", "tables", "slip") == [["someone-2000", "415", "C"]]
     assert only("result", "own", "rivals") == [[[415, 416], [2, 2]]]
     assert only("claim", "verdict", "anchor") == [["No", "b"]]
     assert only("erratum", "rank", "printed", "right") == [["remark", "415", "5"]]
