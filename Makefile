@@ -38,6 +38,7 @@ pdf: $(READY) ## Typeset the book as _build/harkit.pdf, with XeLaTeX
 	$(BIN)/jupyter-book build -q -n -W --keep-going --builder latex --path-output _build/pdf . > /dev/null
 	cd _build/pdf/_build/latex && latexmk -xelatex -silent -halt-on-error harkit.tex > /dev/null
 	@! grep -A1 "^Missing character" _build/pdf/_build/latex/harkit.log
+	@! grep -E "^Overfull .vbox \([0-9]{2,}" _build/pdf/_build/latex/harkit.log
 	cp _build/pdf/_build/latex/harkit.pdf _build/
 
 test: lint book browser ## Run every check

@@ -68,9 +68,23 @@ class WrapLongTables(SphinxPostTransform):
                     column["colwidth"] = min(longest, 60)  # letters, beyond which it wraps anyway
 
 
+class UnboxTables(SphinxPostTransform):
+    """A table in a box runs off the foot of the page, so the box gives way to a small heading."""
+
+    default_priority = 300
+    formats = ("latex",)
+
+    def run(self, **kwargs: Any) -> None:
+        for box in list(self.document.findall(nodes.admonition)):
+            if box.next_node(nodes.table):
+                title, *body = box.children
+                box.replace_self([nodes.rubric("", "", *title.children), *body])
+
+
 def setup(app: Sphinx) -> dict[str, bool]:
     on_read(app, drop_folded_code, priority=600)  # after the checks have been folded
     app.add_transform(Parts)
     app.add_post_transform(HtmlAsLatex)
     app.add_post_transform(WrapLongTables)
+    app.add_post_transform(UnboxTables)
     return {"parallel_read_safe": True}
