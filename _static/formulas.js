@@ -1,5 +1,6 @@
 // Typesets the formulas nearest the screen first, and breaks or marks whatever is too wide for it.
 document.addEventListener("DOMContentLoaded", () => {
+  document.querySelectorAll("article span.math").forEach(keepPunctuation);
   window.typesetting = window.MathJax?.startup.promise.then(typesetNearestFirst);
   const refit = () => requestAnimationFrame(fitWidths);
   new ResizeObserver(refit).observe(document.querySelector("article"));
@@ -8,6 +9,18 @@ document.addEventListener("DOMContentLoaded", () => {
 });
 
 const isFolded = (node) => node.closest("details:not([open]) > :not(summary), .toggle-hidden > :not(.admonition-title)");
+
+// A browser may break a line right after a formula, even if a full stop comes next.
+function keepPunctuation(formula) {
+  const text = formula.nextSibling;
+  const [marks] = text?.data?.match(/^[.,;:?)]+/) ?? [];
+  if (!marks) return;
+  const unbroken = document.createElement("span");
+  unbroken.style.whiteSpace = "nowrap";
+  text.deleteData(0, marks.length);
+  formula.replaceWith(unbroken);
+  unbroken.append(formula, marks);
+}
 
 async function typesetNearestFirst() {
   const distance = (node) => (isFolded(node) ? 1e9 : Math.abs(node.getBoundingClientRect().top - innerHeight / 2));

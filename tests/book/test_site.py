@@ -170,3 +170,17 @@ def test_a_long_formula_breaks_between_terms_and_outside_brackets(browser, tmp_p
     assert max(box["x"] + box["width"] for box in boxes) < PHONE
     lines = [{round(box["y"]) for box in boxes[i : i + 4]} for i in range(0, 24, 4)]
     assert all(max(term) - min(term) < 10 for term in lines)
+
+
+STRANDED = """() => [...document.querySelectorAll("article span.math")].filter(formula => {
+    const text = formula.nextSibling, mark = new Range();
+    if (!/^[.,;:?)]/.test(text?.data ?? "") || formula.querySelector(".broken")) return false;
+    mark.setStart(text, 0);
+    mark.setEnd(text, 1);
+    return mark.getBoundingClientRect().right < formula.getBoundingClientRect().right;
+}).length"""
+
+
+def test_no_line_starts_with_the_full_stop_of_a_formula(browser):
+    with visit(browser, SITE / "chapters/papers/karavias-2018/theory.html") as (page, _):
+        assert page.evaluate(STRANDED) == 0
