@@ -16,6 +16,15 @@
       faults.push(`raw markup: ${brief(text)}`);
   }
 
+  for (const formula of all("span.math:not(:has(.broken))")) {
+    const text = formula.nextSibling, mark = new Range();
+    if (!/^[.,;:?)]/.test(text?.data ?? "")) continue;
+    mark.setStart(text, 0);
+    mark.setEnd(text, 1);
+    if (mark.getBoundingClientRect().right < formula.getBoundingClientRect().right)
+      faults.push(`stranded punctuation: after ${brief(formula)}`);
+  }
+
   for (const image of all("img")) {
     if (!image.naturalWidth) faults.push(`missing image: ${image.src}`);
     if (!image.alt || /^<Figure|\.png$/.test(image.alt)) faults.push(`no alt text: ${image.src}`);

@@ -131,6 +131,8 @@ PLANTED = {
     '<a href="bibliography.html#gone">a place</a>': "bibliography.html#gone",
     '<p style="width: 500px">A wide line</p>': "too wide: <p> A wide line",
     '<div style="overflow: hidden"><table><td><p style="width: 500px">X</table></div>': "sign: X",
+    '<style>#stop span { white-space: normal !important }</style><p id="stop"><span class="math" '
+    r'style="display: inline-block; width: 100%">\(x\)</span>.</p>': "stranded punctuation",
     "<script>nothing()</script>": "script error: nothing",
     '<div class="cell_output" style="overflow: auto"><table><thead><th colspan="2">'
     '<p style="width: 500px"></p></th><th>p-value</th></thead><td></table></div>': "out of sight",
@@ -170,17 +172,3 @@ def test_a_long_formula_breaks_between_terms_and_outside_brackets(browser, tmp_p
     assert max(box["x"] + box["width"] for box in boxes) < PHONE
     lines = [{round(box["y"]) for box in boxes[i : i + 4]} for i in range(0, 24, 4)]
     assert all(max(term) - min(term) < 10 for term in lines)
-
-
-STRANDED = """() => [...document.querySelectorAll("article span.math")].filter(formula => {
-    const text = formula.nextSibling, mark = new Range();
-    if (!/^[.,;:?)]/.test(text?.data ?? "") || formula.querySelector(".broken")) return false;
-    mark.setStart(text, 0);
-    mark.setEnd(text, 1);
-    return mark.getBoundingClientRect().right < formula.getBoundingClientRect().right;
-}).length"""
-
-
-def test_no_line_starts_with_the_full_stop_of_a_formula(browser):
-    with visit(browser, SITE / "chapters/papers/karavias-2018/theory.html") as (page, _):
-        assert page.evaluate(STRANDED) == 0
